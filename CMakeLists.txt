@@ -1,0 +1,21 @@
+cmake_minimum_required(VERSION 3.22)
+project(taubranch VERSION 1.0.0 LANGUAGES C CXX
+        DESCRIPTION "Continuation and bifurcation analysis of delay differential equations")
+
+option(TAUBRANCH_PORTABLE "Run on any processor of this architecture, not only this machine's" OFF)
+option(TAUBRANCH_TESTS "Build the tests and benchmarks" ON)
+
+include(cmake/Toolchain.cmake)
+include(cmake/Module.cmake)
+
+# Each module uses only those before it.
+foreach(module core models collocation floquet simulation continuation io cli python)
+  if(EXISTS ${PROJECT_SOURCE_DIR}/${module}/CMakeLists.txt)
+    add_subdirectory(${module})
+  endif()
+endforeach()
+
+if(TAUBRANCH_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

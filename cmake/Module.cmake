@@ -1,0 +1,20 @@
+# taubranch_module(NAME) makes the library taubranch_NAME from the folder's src/ and include/.
+function(taubranch_module name)
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS src/*.cpp)
+  add_library(taubranch_${name} STATIC ${sources})
+  target_include_directories(taubranch_${name}
+    PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>
+    PRIVATE src)
+endfunction()
+
+# taubranch_tests(NAME LIBRARY...) makes one GoogleTest program from the folder's sources.
+# It may include the private headers of module NAME.
+function(taubranch_tests name)
+  file(GLOB sources CONFIGURE_DEPENDS *.cpp)
+  add_executable(test_${name} ${sources})
+  target_compile_options(test_${name} PRIVATE -O0)  # halves the build; the work is in the libraries
+  target_include_directories(test_${name}
+    PRIVATE ${PROJECT_SOURCE_DIR}/${name}/src ${PROJECT_SOURCE_DIR}/tests)
+  target_link_libraries(test_${name} PRIVATE ${ARGN} GTest::gmock GTest::gtest_main)
+  gtest_discover_tests(test_${name} DISCOVERY_MODE PRE_TEST PROPERTIES LABELS ${name})
+endfunction()

@@ -1,0 +1,124 @@
+#pragma once
+
+#include <complex>
+#include <cstddef>
+#include <memory>
+#include <span>
+#include <string>
+#include <vector>
+
+namespace taubranch {
+
+/// One input of the right-hand side: state `state` at time t - tau[lag]. Lag 0 is the present.
+struct Tap {
+  int state;
+  int lag;
+};
+
+/// A derivative that is not identically zero: that of equation `row` by tap `tap`.
+struct Entry {
+  int row;
+  int tap;
+};
+
+/// A delay. It may depend on the parameters and on the taps of earlier lags.
+struct Lag {
+  std::string text;  ///< as the user wrote it, for messages
+  bool stateDependent = false;
+};
+
+/// The shape of a model u'(t) = f(taps, parameters).
+///
+/// The engine works in *internal* variables: u = ln x for a positive state x, and u = x otherwise.
+struct Layout {
+  std::vector<std::string> states;
+  std::vector<bool> positive;
+  std::vector<std::string> parameters;
+  std::vector<Lag> lags;  ///< lags[0] is the present
+  std::vector<Tap> taps;  ///< sorted by lag; the first `size()` are every state's present value
+  std::vector<Entry> entries;  ///< sorted by row, then tap
+
+  int size() const { return static_cast<int>(states.size()); }
+
+  /// Where each part starts among the rows that `Evaluator::linearise` writes.
+  int entryRow() const { return size(); }
+  int stretchRow() const { return entryRow() + static_cast<int>(entries.size()); }
+  int parameterRow(int free) const { return stretchRow() + (1 + free) * size(); }
+};
+
+/// A view of several quantities at `count` points, one contiguous row a quantity. No alignment or
+/// padding is promised.
+template <class Number>
+struct RowsOf {
+  Number* data;
+  std::ptrdiff_t stride;
+  int count;
+
+  Number* operator[](std::ptrdiff_t row) const { return data + row * stride; }
+  operator RowsOf<const Number>() const { return {data, stride, count}; }
+};
+using Rows = RowsOf<double>;
+using ConstRows = RowsOf<const double>;
+
+/// A first-order change in the arguments of `Evaluator::linearise`.
+struct Variation {
+  ConstRows taps;
+  ConstRows slopes;
+  std::span<const double> freeParameters;
+};
+
+/// Power series in e, a row a quantity, with the coefficient of e^k in column k. Constant terms
+/// are real. The order is `count - 1`.
+using Series = RowsOf<std::complex<double>>;
+using ConstSeries = RowsOf<const std::complex<double>>;
+
+/// Evaluates a model and its exact derivatives over batches of points, in internal variables.
+/// It owns scratch space, so each thread needs its own. Values that are not finite pass through.
+class Evaluator {
+ public:
+  virtual ~Evaluator() = default;
+  virtual std::unique_ptr<Evaluator> clone() const = 0;
+
+  /// Sets all parameters, in the layout's order, and evaluates whatever depends on them alone.
+  virtual void setParameters(std::span<const double> values) = 0;
+
+  /// Writes delay `lag` at each point. Reads only the taps of earlier lags, and none at all
+  /// unless the delay is state-dependent.
+  virtual void delay(int lag, ConstRows taps, double* out) = 0;
+
+  /// Writes f, a row a state.
+  virtual void rates(ConstRows taps, Rows out) = 0;
+
+  /// Writes f and its total derivatives along a solution whose time derivative at each tap is
+  /// `slopes` (zero at an equilibrium; the rows of present taps are not read). "Total" includes
+  /// that a change d in a delay changes each of its taps by -slope * d, and so on through nested
+  /// delays. The rows, located by `Layout`, are:
+  ///   - f, a row a state;
+  ///   - a row for each of `Layout::entries`;
+  ///   - the stretch, a row a state: df/ds at s = 1 when every delay is multiplied by s;
+  ///   - for each free parameter, df/dp, a row a state.
+  virtual void linearise(ConstRows taps, ConstRows slopes, Rows out) = 0;
+
+  /// Writes the directional derivative of every row of `linearise`, whose arguments (taps, slopes
+  /// and free parameters) are taken as independent of each other.
+  virtual void vary(ConstRows taps, ConstRows slopes, const Variation& by, Rows out) = 0;
+
+  /// Writes the directional derivative of `delay`. The slopes in `by` are not read.
+  virtual void varyDelay(int lag, ConstRows taps, const Variation& by, double* out) = 0;
+
+  /// Taylor arithmetic at fixed parameters, to order 5 at most: f, and one delay (a single row).
+  virtual void ratesSeries(ConstSeries taps, Series out) = 0;
+  virtual void delaySeries(int lag, ConstSeries taps, Series out) = 0;
+};
+
+/// An autonomous delay differential equation. Immutable, and safe to share between threads.
+class Model {
+ public:
+  virtual ~Model() = default;
+  virtual const Layout& layout() const = 0;
+
+  /// An evaluator that differentiates by the given parameters (indices into the layout's).
+  virtual std::unique_ptr<Evaluator> evaluator(std::span<const int> freeParameters) const = 0;
+};
+
+}  // namespace taubranch

@@ -1,0 +1,118 @@
+#pragma once
+
+#include <complex>
+#include <map>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace taubranch {
+
+/// What a special point is, or what a branch is made of.
+enum class Kind {
+  equilibrium,
+  orbit,
+  hopf,
+  fold,
+  branchPoint,
+  cycleFold,
+  periodDoubling,
+  torus,
+  cycleBranchPoint,
+  cusp,
+  bogdanovTakens,
+  generalizedHopf,
+  zeroHopf,
+  doubleHopf,
+};
+
+/// Why a branch goes no further.
+enum class End { hopf, bifurcation, range, closed, period, delay, boundary, maxPoints, failed };
+
+/// The names used in job files and results, such as "period_doubling". A branch of `Kind::orbit`
+/// is called "periodic" there.
+std::string_view name(Kind kind);
+std::string_view name(End end);
+std::optional<Kind> kindNamed(std::string_view text);
+std::optional<End> endNamed(std::string_view text);
+
+/// One period of an orbit as a piecewise polynomial in the phase s = t / period.
+/// A positive state is held as its logarithm.
+struct Profile {
+  int degree = 0;
+  std::vector<double> mesh;  ///< from 0 to 1
+  /// Legendre coefficients on each interval mapped to [-1, 1], as [interval][state][degree + 1].
+  std::vector<double> coefficients;
+
+  /// The polynomial of one state at any phase, taken modulo 1.
+  double operator()(double phase, int state) const;
+  bool operator==(const Profile&) const = default;
+};
+
+/// An equilibrium or a periodic orbit, in the user's variables and time.
+struct Solution {
+  std::vector<double> parameters;  ///< all of them
+  std::vector<double> state;       ///< an equilibrium; empty for an orbit
+
+  double period = 0;  ///< 0 for an equilibrium
+  Profile profile;    ///< empty for an equilibrium, and when profiles are not kept
+  std::vector<double> min, max;
+  std::vector<double> logMin, logMax;  ///< a value a state; 0 where the state is not positive
+  double error = 0;                    ///< estimated, relative to each state's amplitude
+
+  /// The rightmost characteristic roots, or the largest nontrivial multipliers, in that order.
+  std::vector<std::complex<double>> spectrum;
+  int unstable = 0;     ///< how many lie beyond the stability boundary, not on it
+  double omega = 0;     ///< at a Hopf point, the frequency
+  double rotation = 0;  ///< at a torus point, the critical multiplier's angle over 2 pi
+
+  bool operator==(const Solution&) const = default;
+};
+
+/// A bifurcation, or a solution at a requested parameter value.
+struct SpecialPoint {
+  std::string id;
+  Kind kind = Kind::equilibrium;
+  int index = 0;  ///< into the branch's solutions
+  /// The unstable counts before and after a bifurcation; a single count at a requested value.
+  std::vector<int> unstable;
+  /// Normal-form coefficients by name, such as "l1". One that is undefined is left out.
+  std::map<std::string, double> coefficients;
+
+  bool operator==(const SpecialPoint&) const = default;
+};
+
+/// A connected curve of solutions.
+struct Branch {
+  std::string id;
+  Kind kind = Kind::equilibrium;  ///< `equilibrium`, `orbit`, or the bifurcation that it follows
+  std::string from;               ///< the id of the point it was started from, if any
+  std::string to;                 ///< the id of the point it ends on, if any
+  End begin = End::range;         ///< why it goes no further back than its first solution
+  End end = End::range;           ///< a failure at either end is reported here
+  std::string message;
+  std::vector<Solution> solutions;
+  std::vector<SpecialPoint> points;  ///< in order along the branch
+
+  bool operator==(const Branch&) const = default;
+};
+
+/// The result of a run.
+struct Diagram {
+  std::string title;
+  std::vector<std::string> states;
+  std::vector<bool> positive;
+  std::vector<std::string> parameterNames;
+  std::string parameter;
+  std::string curveParameter;  ///< empty without curves
+  double tolerance = 0;
+  std::vector<Branch> branches;
+  std::vector<std::string> warnings;  ///< cross-checks that did not hold
+
+  /// False if a branch ended as `failed` or `maxPoints`.
+  bool complete() const;
+  bool operator==(const Diagram&) const = default;
+};
+
+}  // namespace taubranch
