@@ -1,0 +1,62 @@
+#pragma once
+
+#include <cstddef>
+#include <filesystem>
+#include <memory>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "taubranch/continuation/run.hpp"
+#include "taubranch/io/job_file.hpp"
+#include "taubranch/io/result_file.hpp"
+
+namespace taubranch {
+
+/// How a job is run into a file.
+struct BatchOptions {
+  bool resume = false;         ///< reuse what an unfinished run of the same job has left
+  bool summariesOnly = false;  ///< keep the profiles of special points alone
+  Shard shard;
+};
+
+/// Runs a job that is no sweep and writes its file. Finished branches survive an interruption.
+/// The control's `record` and `recall` are not used.
+Diagram runToFile(const JobFile& file, const std::filesystem::path& output,
+                  const BatchOptions& options = {}, const RunControl& control = {});
+
+/// Runs a sweep on this machine's threads and writes its file.
+SweepIndex sweepToFile(const JobFile& file, const std::filesystem::path& output,
+                       const BatchOptions& options = {}, const RunControl& control = {});
+
+/// Computes one run of a sweep, in any process, as bytes for `SweepWriter::add`. A failure is
+/// recorded in them; only `Interrupted` is thrown.
+std::string runMember(const JobFile& file, std::size_t run, bool summariesOnly = false,
+                      const RunControl& control = {});
+
+/// Collects the runs of a sweep on disk, in any order, and assembles its file. It holds the
+/// output's lock. If it is destroyed unfinished, what it was given is kept for `resume`.
+class SweepWriter {
+ public:
+  SweepWriter(const JobFile& file, const std::filesystem::path& output,
+              const BatchOptions& options = {});
+  ~SweepWriter();
+
+  /// The runs that are still to be added, in order.
+  std::vector<std::size_t> pending() const;
+  /// Takes the bytes from `runMember`. Safe to call from several threads.
+  void add(std::string_view member);
+  /// Writes the file, once nothing is pending. Only the control's `interrupted` is used.
+  SweepIndex finish(const RunControl& control = {});
+
+ private:
+  struct State;
+  std::unique_ptr<State> state_;
+};
+
+/// Joins all shards of a sweep into the file that an unsharded run writes. Throws `InputError`,
+/// naming those that are missing, repeated or from another job.
+SweepIndex merge(const std::vector<std::filesystem::path>& shards,
+                 const std::filesystem::path& output, const RunControl& control = {});
+
+}  // namespace taubranch

@@ -1,0 +1,50 @@
+#pragma once
+
+#include <cstddef>
+#include <map>
+#include <string>
+#include <vector>
+
+#include "taubranch/continuation/run.hpp"
+#include "taubranch/continuation/validate.hpp"
+#include "taubranch/core/source.hpp"
+#include "taubranch/io/files.hpp"
+
+namespace taubranch {
+
+/// What a job is read for, which decides what it must hold.
+enum class Purpose {
+  diagram,     ///< everything; a sweep's values are checked run by run
+  simulation,  ///< no `[diagram]` is needed, and `[history]` may stand in for `[start]`
+  model,       ///< the model of a stored result: no values are checked, no other file is opened
+};
+
+/// The `[sweep]` table: a grid of parameter values, on which the last axis varies fastest.
+struct Grid {
+  std::vector<std::string> parameters;
+  std::vector<std::vector<double>> axes;
+
+  /// The number of runs; 0 if the job is no sweep.
+  std::size_t size() const;
+  /// The value on each axis in one run.
+  std::vector<double> values(std::size_t run) const;
+};
+
+/// A compiled job that remembers where each of its keys was written.
+struct JobFile {
+  JobSource source;
+  Job job;
+  Grid sweep;
+  std::map<std::string, Place> places;  ///< by key, such as "diagram.range"
+
+  /// The same error with the file, line and column of its key.
+  InputError locate(const JobError& error) const;
+};
+
+/// Throws `InputError`, with the place of the fault.
+JobFile parseJobFile(const JobSource& source, Purpose purpose = Purpose::diagram);
+
+/// Runs a job that is no sweep, and gives any `JobError` its place.
+Result runJobFile(const JobFile& file, const RunControl& control = {});
+
+}  // namespace taubranch
