@@ -8,6 +8,7 @@
 #include "taubranch/core/error.hpp"
 #include "taubranch/core/result.hpp"
 
+#pragma GCC visibility push(default)
 namespace taubranch {
 
 /// How a run is carried out. None of it changes the result. The functions may be called from any
@@ -31,3 +32,4 @@ struct RunControl {
 Diagram run(const Job& job, const RunControl& control = {});
 
 }  // namespace taubranch
+#pragma GCC visibility pop

@@ -7,6 +7,7 @@
 #include <string_view>
 #include <vector>
 
+#pragma GCC visibility push(default)
 namespace taubranch {
 
 /// What a special point is, or what a branch is made of.
@@ -116,3 +117,4 @@ struct Diagram {
 };
 
 }  // namespace taubranch
+#pragma GCC visibility pop
