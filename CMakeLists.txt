@@ -3,10 +3,14 @@ project(taubranch VERSION 1.0.0 LANGUAGES C CXX
         DESCRIPTION "Continuation and bifurcation analysis of delay differential equations")
 
 option(TAUBRANCH_PORTABLE "Run on any processor of this architecture, not only this machine's" OFF)
+option(TAUBRANCH_PYTHON "Build the Python package, which also draws the program's figures" ON)
 option(TAUBRANCH_TESTS "Build the tests and benchmarks" ON)
 
 include(cmake/Toolchain.cmake)
 include(cmake/Module.cmake)
+if(TAUBRANCH_PYTHON)
+  include(cmake/Python.cmake)
+endif()
 
 # Each module uses only those before it.
 foreach(module core models collocation floquet simulation continuation io cli python)
@@ -18,4 +22,7 @@ endforeach()
 if(TAUBRANCH_TESTS)
   enable_testing()
   add_subdirectory(tests)
+  if(EXISTS ${PROJECT_SOURCE_DIR}/benchmarks/CMakeLists.txt)
+    add_subdirectory(benchmarks)
+  endif()
 endif()
