@@ -1,0 +1,19 @@
+#pragma once
+
+#include <functional>
+
+#include "taubranch/continuation/job.hpp"
+#include "taubranch/simulation/attractor.hpp"
+#include "taubranch/simulation/trajectory.hpp"
+
+namespace taubranch {
+
+/// Integrates the job's equations from its history to `job.until`. A state without a history starts
+/// a little way from `job.start`, so that an unstable equilibrium is left. Throws `InputError`, and
+/// `Interrupted` once `interrupted` returns true.
+Trajectory simulate(const Job& job, const std::function<bool()>& interrupted = {});
+
+/// What that simulation settles on. When `job.until` is 0 it runs for as long as that takes.
+Attractor findAttractor(const Job& job, const std::function<bool()>& interrupted = {});
+
+}  // namespace taubranch

@@ -1,0 +1,39 @@
+#pragma once
+
+#include <functional>
+#include <string>
+#include <vector>
+
+#include "taubranch/simulation/integrate.hpp"
+
+namespace taubranch {
+
+/// What a simulation settles on. Values are in internal variables.
+struct Attractor {
+  enum class Type {
+    equilibrium,
+    periodic,
+    aperiodic,  ///< chaos, a torus, or a transient that outlasts the simulation
+    failed,     ///< the integration stopped early
+  };
+  Type type = Type::aperiodic;
+  /// One sentence for the user, such as "the simulation settles on an orbit of period 8.98586".
+  std::string message;
+  /// False if the limit is only inferred from the way in which the transient decays.
+  bool converged = false;
+
+  std::vector<double> state;  ///< the equilibrium
+
+  double period = 0;  ///< the minimal period
+  /// The orbit at a phase t / period, taken modulo 1. It owns its data.
+  std::function<double(double phase, int state)> orbit;
+};
+
+/// Judges the later half of a finished simulation.
+Attractor attractorOf(const Trajectory& trajectory);
+
+/// Simulates and judges. Without an end time, it goes on until the solution has settled or has had
+/// ample time to.
+Attractor findAttractor(const InitialValueProblem& problem, const IntegrationOptions& options = {});
+
+}  // namespace taubranch

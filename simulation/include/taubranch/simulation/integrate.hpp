@@ -1,0 +1,36 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <vector>
+
+#include "taubranch/core/model.hpp"
+#include "taubranch/simulation/trajectory.hpp"
+
+namespace taubranch {
+
+/// A model with its parameters and its past.
+struct InitialValueProblem {
+  std::shared_ptr<const Model> model;
+  std::vector<double> parameters;  ///< in the model's order
+  /// One state at t <= 0, in internal variables. It may jump at 0, where it gives the first value.
+  std::function<double(double t, int state)> history;
+};
+
+struct IntegrationOptions {
+  /// The end time. 0 leaves the choice to the engine.
+  double until = 0;
+  /// The bound on each step's error, relative to the smaller of a state's size and the range it
+  /// has covered. For a positive state, the size is that of the state and not of its logarithm.
+  double tolerance = 1e-9;
+  /// 0: as many as fit in about 400 MB.
+  int maxSteps = 0;
+  /// Polled every few steps; true makes the integration throw `Interrupted`.
+  std::function<bool()> interrupted;
+};
+
+/// Integrates from t = 0 with the Dormand-Prince pair. A numerical failure keeps the sound part of
+/// the solution and says why it stopped. Throws `InputError` on bad options or a bad history.
+Trajectory integrate(const InitialValueProblem& problem, const IntegrationOptions& options = {});
+
+}  // namespace taubranch
