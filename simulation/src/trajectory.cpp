@@ -59,6 +59,11 @@ double Trajectory::onStep(int step, double t, int state) const {
                  (t - times_[step]) / (times_[step + 1] - times_[step]));
 }
 
+std::span<const double> Trajectory::coefficients(int step) const {
+  const size_t count = size() * width;
+  return std::span(coefficients_).subspan(step * count, count);
+}
+
 void Trajectory::append(double t, std::span<const double> coefficients) {
   times_.push_back(t);
   coefficients_.insert(coefficients_.end(), coefficients.begin(), coefficients.end());

@@ -46,7 +46,9 @@ class Trajectory {
   /// The polynomial of one step, in internal variables, at any time.
   double onStep(int step, double t, int state) const;
 
-  /// Adds a step that ends at `t`, with coefficients as [state][width].
+  /// One step's coefficients, as [state][width].
+  std::span<const double> coefficients(int step) const;
+  /// Adds a step that ends at `t`.
   void append(double t, std::span<const double> coefficients);
 
   Stop stop = Stop::done;

@@ -1,0 +1,160 @@
+#include "dormand_prince.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+namespace taubranch {
+namespace {
+
+using Fault = DormandPrince::Trial::Fault;
+using Weights = std::array<double, 7>;
+
+constexpr Weights nodes = {0, 1.0 / 5, 3.0 / 10, 4.0 / 5, 8.0 / 9, 1, 1};
+/// The last row is the solution of order 5, so the last slope is the next step's first.
+constexpr std::array<Weights, 7> tableau = {{
+    {},
+    {1.0 / 5},
+    {3.0 / 40, 9.0 / 40},
+    {44.0 / 45, -56.0 / 15, 32.0 / 9},
+    {19372.0 / 6561, -25360.0 / 2187, 64448.0 / 6561, -212.0 / 729},
+    {9017.0 / 3168, -355.0 / 33, 46732.0 / 5247, 49.0 / 176, -5103.0 / 18656},
+    {35.0 / 384, 0, 500.0 / 1113, 125.0 / 192, -2187.0 / 6784, 11.0 / 84},
+}};
+/// The solution of order 5 less that of order 4.
+constexpr Weights errorWeights = {71.0 / 57600,      0,          -71.0 / 16695, 71.0 / 1920,
+                                  -17253.0 / 339200, 22.0 / 525, -1.0 / 40};
+/// The multiple of s^2 (1 - s)^2 that raises Hermite's cubic to order 4.
+constexpr Weights bubbleWeights = {-12715105075.0 / 11282082432,  0,
+                                   87487479700.0 / 32700410799,   -10690763975.0 / 1880347072,
+                                   701980252875.0 / 199316789632, -1453857185.0 / 822651844,
+                                   69997945.0 / 29380423};
+
+/// A delay shorter than the step makes the step implicit. The fixed-point iteration contracts by
+/// about the step times the delayed terms' gain, so when it needs more than this a shorter step
+/// pays.
+constexpr int maxIterations = 8;
+
+double combine(const Weights& weights, std::span<const std::vector<double>> slopes, int state) {
+  double sum = 0;
+  for (size_t k = 0; k < slopes.size(); ++k) sum += weights[k] * slopes[k][state];
+  return sum;
+}
+
+}  // namespace
+
+DormandPrince::DormandPrince(DelayedRates& rates, ErrorControl& control, OpenStep& open,
+                             std::vector<double> initial)
+    : rates_(rates),
+      control_(control),
+      open_(open),
+      state_(std::move(initial)),
+      lastStage_(state_.size()),
+      next_(state_.size()) {
+  slopes_.fill(std::vector<double>(state_.size()));
+  open_.coefficients.resize(state_.size() * Trajectory::width);
+}
+
+DormandPrince::Trial DormandPrince::restart(double t) { return evaluate(t, state_, slopes_[0]); }
+
+DormandPrince::Trial DormandPrince::attempt(double t, double end) {
+  const double h = end - t;
+  predict(h);
+  double lastChange = std::numeric_limits<double>::infinity();
+  for (int iteration = 0; iteration < maxIterations; ++iteration) {
+    if (const Trial trial = computeStages(t, end); trial.fault != Fault::none) return trial;
+    control_.weigh(t, h, state_, next_);
+    const double change = interpolate(h);
+    if (!rates_.takeOverlap() || change < 1) return estimate(h);
+    if (change >= lastChange) break;
+    lastChange = change;
+  }
+  return {Fault::overlap};
+}
+
+void DormandPrince::accept() {
+  state_.swap(next_);
+  slopes_.front().swap(slopes_.back());
+  previous_ = open_;
+}
+
+DormandPrince::Trial DormandPrince::evaluate(double t, std::span<const double> at,
+                                             std::span<double> out) {
+  rates_.gather(t, at);
+  const std::vector<double>& delays = rates_.delays();
+  for (int lag = 1; lag < delays.size(); ++lag) {
+    if (delays[lag] < 0 || !std::isfinite(delays[lag])) return {Fault::delay, lag};
+  }
+  rates_.evaluate(out);
+  for (int i = 0; i < out.size(); ++i) {
+    if (!std::isfinite(out[i]) || !std::isfinite(at[i])) return {Fault::rate, i};
+  }
+  return {};
+}
+
+/// Guesses the open step's polynomial by extending the last one, or its tangent if that was short.
+void DormandPrince::predict(double h) {
+  open_.length = h;
+  for (size_t i = 0; i < state_.size(); ++i) {
+    double* c = &open_.coefficients[i * Trajectory::width];
+    c[0] = state_[i];
+    c[1] = h * slopes_[0][i];
+    c[2] = c[3] = c[4] = 0;
+    if (h > 3 * previous_.length) continue;
+    const double* p = &previous_.coefficients[i * Trajectory::width];
+    const double r = h / previous_.length;
+    c[2] = r * r * (p[2] + 3 * p[3] + 6 * p[4]);
+    c[3] = r * r * r * (p[3] + 4 * p[4]);
+    c[4] = r * r * r * r * p[4];
+  }
+}
+
+DormandPrince::Trial DormandPrince::computeStages(double t, double end) {
+  const double h = end - t;
+  for (int stage = 1; stage < stages; ++stage) {
+    std::vector<double>& at = stage == stages - 1 ? next_ : lastStage_;
+    for (int i = 0; i < at.size(); ++i) {
+      at[i] = state_[i] + h * combine(tableau[stage], std::span(slopes_).first(stage), i);
+    }
+    const Trial trial = evaluate(std::lerp(t, end, nodes[stage]), at, slopes_[stage]);
+    if (trial.fault != Fault::none) return trial;
+  }
+  return {};
+}
+
+/// Sets the open step's polynomial. Returns how far it moved, as a multiple of the error allowed.
+double DormandPrince::interpolate(double h) {
+  double change = 0;
+  for (int i = 0; i < state_.size(); ++i) {
+    const double rise = h * combine(tableau.back(), slopes_, i);
+    const double first = h * slopes_.front()[i], last = h * slopes_.back()[i];
+    const double bubble = h * combine(bubbleWeights, slopes_, i);
+    const std::array<double, 3> higher = {3 * rise - 2 * first - last + bubble,
+                                          first + last - 2 * rise - 2 * bubble, bubble};
+    double* c = &open_.coefficients[i * Trajectory::width + 2];
+    for (const double s : {0.4, 0.75, 1.0}) {
+      const double moved = higher[0] - c[0] + s * (higher[1] - c[1] + s * (higher[2] - c[2]));
+      change = std::max(change, s * s * std::abs(moved) / control_.allowed(i));
+    }
+    std::ranges::copy(higher, c);
+  }
+  return change;
+}
+
+DormandPrince::Trial DormandPrince::estimate(double h) const {
+  Trial trial;
+  // The last two stages are at the same time, so their difference quotient sees the Jacobian.
+  double slopeGap = 0, stateGap = 0;
+  for (int i = 0; i < state_.size(); ++i) {
+    const double allowed = control_.allowed(i);
+    const double error = h * std::abs(combine(errorWeights, slopes_, i)) / allowed;
+    if (!std::isfinite(error)) return {Fault::rate, i};
+    if (error > trial.error) trial = {Fault::none, i, error};
+    slopeGap = std::max(slopeGap, h * std::abs(slopes_[6][i] - slopes_[5][i]) / allowed);
+    stateGap = std::max(stateGap, std::abs(next_[i] - lastStage_[i]) / allowed);
+  }
+  trial.stiffness = stateGap > 0 ? slopeGap / stateGap : 0;
+  return trial;
+}
+
+}  // namespace taubranch

@@ -1,0 +1,203 @@
+#include "taubranch/simulation/verify.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+#include "integrator.hpp"
+#include "taubranch/core/error.hpp"
+
+namespace taubranch {
+namespace {
+
+/// Longer segments show a wrong period or parameter better, but amplify the orbit's own error.
+constexpr int segments = 8;
+/// A segment that amplifies errors more than this is halved, so that the check keeps its power.
+constexpr double largeGain = 20;
+constexpr int maxHalvings = 10;
+/// The stored error is an estimate, and the gain is only sampled.
+constexpr double margin = 3;
+/// Rounding leaves this much of a state's size undetermined, however small its amplitude.
+constexpr double resolution = 1e-13;
+constexpr int maxStepsInSegment = 500'000;
+
+/// What is wrong with the way the orbit is stored, if anything.
+std::string flawIn(const Solution& orbit, const Layout& layout) {
+  const Profile& profile = orbit.profile;
+  const std::vector<double>& mesh = profile.mesh;
+  const auto finite = [](double value) { return std::isfinite(value); };
+  if (!finite(orbit.period) || orbit.period <= 0) return "its period is not a positive number";
+  if (!finite(orbit.error)) return "its error is not a number";
+  if (!std::ranges::all_of(orbit.parameters, finite)) return "a parameter is not a number";
+  if (!std::ranges::all_of(profile.coefficients, finite)) return "a coefficient is not a number";
+  if (mesh.size() < 2 || mesh.front() != 0 || std::abs(mesh.back() - 1) > 1e-12 ||
+      !std::ranges::all_of(mesh, finite) ||
+      std::ranges::adjacent_find(mesh, std::greater_equal()) != mesh.end()) {
+    return "its mesh does not rise from 0 to 1";
+  }
+  if (profile.degree < 0 ||
+      profile.coefficients.size() != (mesh.size() - 1) * layout.size() * (profile.degree + 1)) {
+    return "its coefficients do not fit its mesh";
+  }
+  return {};
+}
+
+/// Compares one orbit with time integration. Places on the orbit are counted in samples, of which
+/// each mesh interval has enough to show a change in any of its coefficients.
+class Verifier {
+ public:
+  Verifier(const Model& model, const Solution& orbit, double bound,
+           const std::function<bool()>& interrupted)
+      : layout_(model.layout()),
+        orbit_(orbit),
+        bound_(bound),
+        evaluator_(evaluatorAt(model, orbit.parameters)),
+        options_{.tolerance = std::clamp(bound / 100, 1e-14, 1e-7),
+                 .maxSteps = maxStepsInSegment,
+                 .interrupted = interrupted} {
+    const std::vector<double>& mesh = orbit.profile.mesh;
+    const int perInterval = orbit.profile.degree + 2;
+    for (size_t k = 0; k + 1 < mesh.size(); ++k) {
+      for (int j = 0; j < perInterval; ++j) {
+        phases_.push_back(std::lerp(mesh[k], mesh[k + 1], 1.0 * j / perInterval));
+      }
+    }
+    phases_.push_back(1);
+    for (int i = 0; i < layout_.size(); ++i) scales_.push_back(scaleOf(i));
+  }
+
+  Verdict overPeriod() {
+    const int last = static_cast<int>(phases_.size()) - 1;
+    const int count = std::min(segments, last);
+    Verdict worst{true, 0, 1};
+    for (int k = 0; k < count; ++k) {
+      worst = worseOf(worst, over(last * k / count, last * (k + 1) / count, 0));
+    }
+    return worst;
+  }
+
+ private:
+  /// The largest distance between two solutions, and where it is.
+  struct Gap {
+    double size = 0;
+    int state = 0;
+    int sample = 0;
+  };
+
+  static Verdict worseOf(const Verdict& a, const Verdict& b) {
+    return a.mismatch / a.allowed > b.mismatch / b.allowed ? a : b;
+  }
+
+  double scaleOf(int state) const {
+    double low = orbit_.profile(0, state), high = low;
+    for (const double phase : phases_) {
+      const double value = orbit_.profile(phase, state);
+      low = std::min(low, value);
+      high = std::max(high, value);
+    }
+    const double size = std::max({-low, high, layout_.positive[state] ? 1.0 : 0.0});
+    return std::max({high - low, resolution * size / bound_, std::numeric_limits<double>::min()});
+  }
+
+  Verdict over(int first, int last, int halvings) {
+    const Trajectory path = integrateFrom(first, last, [](double, int) { return 0.0; });
+    const bool divisible = halvings < maxHalvings && last - first > 1;
+    const auto halved = [&] {
+      const int middle = (first + last) / 2;
+      const Verdict early = over(first, middle, halvings + 1);
+      return early.sound ? worseOf(early, over(middle, last, halvings + 1)) : early;
+    };
+    if (path.stop != Stop::done) {
+      if (divisible) return halved();
+      return {false, std::numeric_limits<double>::infinity(), bound_,
+              fmt::format("from phase {:.3f}, {}", phases_[first], path.message)};
+    }
+
+    const Gap gap = largestGap(path, first, last, [&](int sample, double, int state) {
+      return orbit_.profile(phases_[sample], state);
+    });
+    // Both the past that is started from and the values compared with may be off by the bound.
+    const auto allowedWith = [&](double gain) { return margin * bound_ * (1 + gain); };
+    if (gap.size <= allowedWith(1)) return {true, gap.size, allowedWith(1)};
+
+    const double gain = gainOver(path, first, last);
+    if (gain > largeGain && divisible) return halved();
+    const double allowed = allowedWith(std::clamp(gain, 1.0, largeGain * largeGain));
+    if (gap.size <= allowed) return {true, gap.size, allowed};
+    return {false, gap.size, allowed,
+            fmt::format("{} is off by {:.2g} of its amplitude at phase {:.3f}",
+                        layout_.states[gap.state], gap.size, phases_[gap.sample])};
+  }
+
+  /// How much the segment amplifies an error in the past, found by disturbing a few groups of
+  /// states in turn: once before the start and once at it, since the two may cancel.
+  double gainOver(const Trajectory& path, int first, int last) {
+    const double push = std::min(bound_, 1e-5);
+    const int groups = std::min(layout_.size(), 4);
+    double gain = 0;
+    for (int trial = 0; trial < 2 * groups; ++trial) {
+      const Trajectory pushed = integrateFrom(first, last, [&](double t, int state) {
+        return state % groups == trial / 2 && (t < 0) == (trial % 2 == 0) ? push : 0.0;
+      });
+      if (pushed.stop != Stop::done) return std::numeric_limits<double>::infinity();
+      const auto undisturbed = [&](int, double t, int state) { return path.internal(t, state); };
+      gain += largestGap(pushed, first, last, undisturbed).size / push;
+    }
+    return gain;
+  }
+
+  /// Integrates from the orbit's past, moved by `offset` times each state's scale.
+  Trajectory integrateFrom(int first, int last, const Past& offset) {
+    const Past history = [&](double t, int state) {
+      return orbit_.profile(phases_[first] + t / orbit_.period, state) +
+             offset(t, state) * scales_[state];
+    };
+    options_.until = timeBetween(first, last);
+    Integrator integrator(layout_, *evaluator_, history, options_, scales_);
+    integrator.advanceTo(options_.until);
+    return std::move(integrator.trajectory());
+  }
+
+  Gap largestGap(const Trajectory& path, int first, int last,
+                 const std::function<double(int sample, double t, int state)>& other) const {
+    Gap gap;
+    for (int sample = first; sample <= last; ++sample) {
+      const double t = timeBetween(first, sample);
+      for (int i = 0; i < layout_.size(); ++i) {
+        const double size = std::abs(path.internal(t, i) - other(sample, t, i)) / scales_[i];
+        if (size > gap.size) gap = {size, i, sample};
+      }
+    }
+    return gap;
+  }
+
+  double timeBetween(int first, int last) const {
+    return (phases_[last] - phases_[first]) * orbit_.period;
+  }
+
+  const Layout& layout_;
+  const Solution& orbit_;
+  double bound_;
+  std::unique_ptr<Evaluator> evaluator_;
+  IntegrationOptions options_;
+  std::vector<double> phases_;
+  std::vector<double> scales_;
+};
+
+}  // namespace
+
+Verdict verify(const Model& model, const Solution& orbit, double tolerance,
+               const std::function<bool()>& interrupted) {
+  if (orbit.profile.mesh.empty()) throw InputError("this solution has no stored profile");
+  if (!std::isfinite(tolerance) || tolerance <= 0) {
+    throw InputError("the tolerance must be a positive number");
+  }
+  if (std::string flaw = flawIn(orbit, model.layout()); !flaw.empty()) {
+    return {false, std::numeric_limits<double>::infinity(), tolerance, std::move(flaw)};
+  }
+  return Verifier(model, orbit, std::max(tolerance, orbit.error), interrupted).overPeriod();
+}
+
+}  // namespace taubranch
