@@ -1,5 +1,6 @@
 #pragma once
 
+#include <chrono>
 #include <cstddef>
 #include <filesystem>
 #include <memory>
@@ -16,9 +17,15 @@ namespace taubranch {
 /// How a job is run into a file.
 struct BatchOptions {
   bool resume = false;         ///< reuse what an unfinished run of the same job has left
-  bool summariesOnly = false;  ///< keep the profiles of special points alone
-  Shard shard;
+  bool summariesOnly = false;  ///< of a sweep: keep the profiles of special points alone
+  Shard shard;                 ///< of a sweep
+  /// A branch that is finished sooner than this after the start is not saved for `resume`, so a
+  /// quick job pays nothing for it.
+  std::chrono::milliseconds unsavedStart{250};
 };
+
+/// Where the finished parts of a run are kept until its output is written.
+std::filesystem::path partsFile(const std::filesystem::path& output);
 
 /// Runs a job that is no sweep and writes its file. Finished branches survive an interruption.
 /// The control's `record` and `recall` are not used.
@@ -46,7 +53,7 @@ class SweepWriter {
   std::vector<std::size_t> pending() const;
   /// Takes the bytes from `runMember`. Safe to call from several threads.
   void add(std::string_view member);
-  /// Writes the file, once nothing is pending. Only the control's `interrupted` is used.
+  /// Writes the file, once nothing is pending. Uses the control's `interrupted` and `progress`.
   SweepIndex finish(const RunControl& control = {});
 
  private:

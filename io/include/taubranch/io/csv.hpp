@@ -29,5 +29,7 @@ std::vector<std::filesystem::path> exportSweep(const ResultFile& file,
 /// The solution at the special point `id`, such as "H1", or in a branch's row, such as "P1.17"
 /// (from 0). Throws `InputError`.
 const Solution& findSolution(const Diagram& diagram, const std::string& id);
+/// The same, if it is an orbit with a profile.
+const Solution& findOrbit(const Diagram& diagram, const std::string& id);
 
 }  // namespace taubranch

@@ -12,6 +12,7 @@
 #include "taubranch/core/error.hpp"
 #include "taubranch/core/result.hpp"
 
+#pragma GCC visibility push(default)
 namespace taubranch {
 
 /// Changes to a job that are made from outside its text, as on the command line.
@@ -61,3 +62,4 @@ Result load(const std::filesystem::path& path, std::optional<std::size_t> run = 
 std::string summaryJson(const Diagram& diagram);
 
 }  // namespace taubranch
+#pragma GCC visibility pop

@@ -37,12 +37,17 @@ struct JobFile {
   Grid sweep;
   std::map<std::string, Place> places;  ///< by key, such as "diagram.range"
 
+  /// The job of one run of the sweep.
+  Job member(std::size_t run) const;
   /// The same error with the file, line and column of its key.
   InputError locate(const JobError& error) const;
 };
 
 /// Throws `InputError`, with the place of the fault.
 JobFile parseJobFile(const JobSource& source, Purpose purpose = Purpose::diagram);
+
+/// The file that `Overrides::from` names.
+std::filesystem::path originFile(const std::string& from);
 
 /// Runs a job that is no sweep, and gives any `JobError` its place.
 Result runJobFile(const JobFile& file, const RunControl& control = {});

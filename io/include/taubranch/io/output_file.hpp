@@ -33,6 +33,9 @@ class OutputFile {
   bool committed_ = false;
 };
 
+/// The file that an output of this name replaces: the path, with symbolic links followed.
+std::filesystem::path withLinksFollowed(std::filesystem::path path);
+
 /// Throws `InputError` if writing `output` would replace the file `input`.
 void refuseToOverwrite(const std::filesystem::path& input, const std::filesystem::path& output);
 

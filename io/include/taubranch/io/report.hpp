@@ -11,6 +11,9 @@ namespace taubranch {
 /// The branches and special points as a table for people.
 std::string summaryTable(const Diagram& diagram);
 
+/// The lower part of that table: the special points alone.
+std::string pointTable(const Diagram& diagram);
+
 /// What the user must be told: the warnings, and why a branch failed. One line each.
 std::vector<std::string> complaints(const Diagram& diagram);
 

@@ -2,12 +2,15 @@
 
 #include <cstddef>
 #include <filesystem>
+#include <functional>
 #include <memory>
 #include <optional>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "taubranch/io/files.hpp"
+#include "taubranch/io/output_file.hpp"
 
 namespace taubranch {
 
@@ -64,8 +67,17 @@ class ResultFile {
   std::unique_ptr<Contents> contents_;
 };
 
+/// Writes and commits an output that was claimed before the computation.
+void save(OutputFile& output, const Result& result);
+
 /// A sweep's runs as JSON, and as a table for people.
 std::string summaryJson(const SweepIndex& sweep);
 std::string summaryTable(const SweepIndex& sweep);
+
+/// Writes that JSON in pieces. If there is a `diagramOf`, each run also gets its special points.
+void streamJson(const SweepIndex& sweep, const std::function<Diagram(const SweepRun&)>& diagramOf,
+                const std::function<void(std::string_view)>& write);
+/// The swept values of a run, as "gamma = 0.8, d = 0.2".
+std::string describe(const SweepIndex& sweep, const SweepRun& run);
 
 }  // namespace taubranch

@@ -1,0 +1,199 @@
+#include "taubranch/io/batch.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <map>
+#include <mutex>
+
+#include "codec.hpp"
+#include "journal.hpp"
+#include "sweep_file.hpp"
+#include "taubranch/io/report.hpp"
+
+namespace taubranch {
+namespace {
+
+namespace fs = std::filesystem;
+
+/// The output's path, once it is known to be none of the job's inputs.
+const fs::path& apartFromInputs(const JobFile& file, const fs::path& output) {
+  refuseToOverwrite(file.source.file, output);
+  refuseToOverwrite(originFile(file.source.overrides.from), output);
+  return output;
+}
+
+/// The output of an earlier run, if that left no parts and so came to its end.
+std::optional<ResultFile> finishedEarlier(const fs::path& output) {
+  try {
+    if (!fs::exists(partsFile(output))) return ResultFile(output);
+  } catch (const InputError&) {
+    return std::nullopt;
+  }
+  return std::nullopt;
+}
+
+std::optional<Diagram> finishedDiagram(const JobFile& file, const fs::path& output) {
+  const std::optional<ResultFile> earlier = finishedEarlier(output);
+  // A stored starting point may have changed under its name.
+  if (!earlier || earlier->sweep() != nullptr || file.job.origin ||
+      earlier->source().text != file.source.text ||
+      earlier->source().overrides != file.source.overrides) {
+    return std::nullopt;
+  }
+  return earlier->diagram();
+}
+
+void dropOrdinaryProfiles(Branch& branch) {
+  std::vector<bool> special(branch.solutions.size());
+  for (const SpecialPoint& point : branch.points) special.at(point.index) = true;
+  for (size_t row = 0; row < special.size(); ++row) {
+    if (!special[row]) branch.solutions[row].profile = {};
+  }
+}
+
+SweepIndex emptyIndex(const JobFile& file, const BatchOptions& options) {
+  const Shard shard = options.shard;
+  if (file.sweep.size() == 0) throw errorAt({file.source.file}, "the job has no [sweep]");
+  constexpr size_t mostShards = 1'000'000;
+  if (shard.index >= shard.count || shard.count > mostShards) {
+    throw InputError(
+        fmt::format("there is no shard {}/{}: in I/N, I counts from 0 to N - 1, and N "
+                    "is at most {}",
+                    shard.index, shard.count, mostShards));
+  }
+  return {file.sweep.parameters, file.sweep.size(), shard, options.summariesOnly,
+          fingerprint(file, options.summariesOnly)};
+}
+
+}  // namespace
+
+fs::path partsFile(const fs::path& output) { return withLinksFollowed(output).string() + ".parts"; }
+
+Diagram runToFile(const JobFile& file, const fs::path& output, const BatchOptions& options,
+                  const RunControl& control) {
+  if (options.summariesOnly || options.shard != Shard()) {
+    throw errorAt({file.source.file}, "--shard and --summaries-only need a job with a [sweep]");
+  }
+  OutputFile target(apartFromInputs(file, output));
+  if (options.resume) {
+    if (std::optional<Diagram> done = finishedDiagram(file, output)) return std::move(*done);
+  }
+  Journal journal(partsFile(output), fingerprint(file, false), options.resume);
+
+  RunControl saving = control;
+  const auto savedFrom = std::chrono::steady_clock::now() + options.unsavedStart;
+  saving.record = [&](const std::string& key, const Branch& branch) {
+    if (std::chrono::steady_clock::now() < savedFrom || journal.has(key)) return;
+    journal.put(key, encode(branch));
+  };
+  saving.recall = [&](const std::string& key) -> std::optional<Branch> {
+    if (const std::optional<std::string> bytes = journal.get(key)) return decodeBranch(*bytes);
+    return std::nullopt;
+  };
+  Result result = runJobFile(file, saving);
+  save(target, result);
+  journal.discard();
+  return std::move(result.diagram);
+}
+
+std::string runMember(const JobFile& file, size_t run, bool summariesOnly,
+                      const RunControl& control) {
+  SweepMember member{fingerprint(file, summariesOnly), {run, file.sweep.values(run), "failed"}};
+  try {
+    const Job job = file.member(run);
+    member.diagram = taubranch::run(job, {control.threads, control.interrupted, control.progress});
+    if (summariesOnly) {
+      for (Branch& branch : member.diagram.branches) dropOrdinaryProfiles(branch);
+    }
+    member.run.status = member.diagram.complete() ? "done" : "incomplete";
+    member.run.message = fmt::format("{}", fmt::join(complaints(member.diagram), "\n"));
+  } catch (const Interrupted&) {
+    throw;
+  } catch (const std::exception& error) {
+    member.run.message = error.what();
+  }
+  return encode(member);
+}
+
+struct SweepWriter::State {
+  State(const JobFile& file, const fs::path& path, const BatchOptions& options)
+      : source(file.source),
+        sweep(emptyIndex(file, options)),
+        output(std::in_place, apartFromInputs(file, path)),
+        journal(partsFile(path),
+                fmt::format("{} {}/{}", sweep.fingerprint, sweep.shard.index, sweep.shard.count),
+                options.resume) {}
+
+  JobSource source;
+  SweepIndex sweep;
+  std::optional<OutputFile> output;  ///< empty once the file is written
+  Journal journal;
+  std::mutex mutex;
+  std::map<size_t, SweepRun> runs;  ///< those in the journal
+};
+
+SweepWriter::SweepWriter(const JobFile& file, const fs::path& output, const BatchOptions& options)
+    : state_(std::make_unique<State>(file, output, options)) {
+  SweepIndex& sweep = state_->sweep;
+  if (options.resume) {
+    const std::optional<ResultFile> earlier = finishedEarlier(output);
+    const SweepIndex* done = earlier ? earlier->sweep() : nullptr;
+    if (done != nullptr && done->fingerprint == sweep.fingerprint && done->shard == sweep.shard) {
+      sweep = *done;
+      state_->output.reset();
+      return;
+    }
+  }
+  state_->journal.start();
+  for (const size_t run : pending()) {
+    if (const std::optional<std::string> bytes = state_->journal.get(std::to_string(run))) {
+      state_->runs[run] = peekMember(*bytes).run;
+    }
+  }
+}
+
+SweepWriter::~SweepWriter() = default;
+
+std::vector<size_t> SweepWriter::pending() const {
+  const std::scoped_lock lock(state_->mutex);
+  const SweepIndex& sweep = state_->sweep;
+  std::vector<size_t> runs;
+  for (size_t run = sweep.shard.index; run < sweep.total; run += sweep.shard.count) {
+    if (state_->output && !state_->runs.contains(run)) runs.push_back(run);
+  }
+  return runs;
+}
+
+void SweepWriter::add(std::string_view member) {
+  const SweepIndex& sweep = state_->sweep;
+  SweepMember head = peekMember(member);
+  const size_t run = head.run.index;
+  if (!state_->output || head.fingerprint != sweep.fingerprint || run >= sweep.total ||
+      run % sweep.shard.count != sweep.shard.index) {
+    throw InputError(fmt::format(
+        "run {} is not wanted here: it is of another job, shard or version of taubranch", run));
+  }
+  state_->journal.put(std::to_string(run), member);
+  const std::scoped_lock lock(state_->mutex);
+  state_->runs[run] = std::move(head.run);
+}
+
+SweepIndex SweepWriter::finish(const RunControl& control) {
+  SweepIndex& sweep = state_->sweep;
+  if (!state_->output) return sweep;
+  if (const size_t left = pending().size(); left > 0) {
+    throw std::logic_error(fmt::format("{} runs of the sweep have not been added", left));
+  }
+  sweep.runs.clear();
+  for (const auto& [index, run] : state_->runs) sweep.runs.push_back(run);
+  const auto diagramOf = [&](size_t run) {
+    return decodeMember(state_->journal.get(std::to_string(run)).value()).diagram;
+  };
+  writeSweep(*state_->output, state_->source, sweep, diagramOf, control);
+  state_->journal.discard();
+  state_->output.reset();
+  return sweep;
+}
+
+}  // namespace taubranch

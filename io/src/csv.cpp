@@ -1,0 +1,258 @@
+#include "taubranch/io/csv.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <set>
+
+#include "taubranch/core/source.hpp"
+#include "taubranch/io/output_file.hpp"
+
+namespace taubranch {
+namespace {
+
+namespace fs = std::filesystem;
+
+using Headings = std::vector<std::string>;
+
+/// A CSV file that is filled cell by cell.
+class CsvFile {
+ public:
+  CsvFile(const fs::path& folder, const std::string& name, const Headings& headings)
+      : output_(made(folder) / (name + ".csv")) {
+    // A parameter may be called "period": the later column of two with one name gets a "_".
+    std::set<std::string> taken;
+    for (std::string heading : headings) {
+      while (!taken.insert(heading).second) heading += '_';
+      add(heading);
+    }
+    endRow();
+  }
+
+  void add(std::string_view text) { buffer_.append(csvField(text)) += ','; }
+  void add(double value) {
+    if (!std::isnan(value)) fmt::format_to(std::back_inserter(buffer_), "{}", value);
+    buffer_ += ',';
+  }
+  void add(const std::vector<double>& values) {
+    for (const double value : values) add(value);
+  }
+
+  void endRow() {
+    constexpr size_t bufferSize = 1 << 16;
+    buffer_.back() = '\n';
+    if (buffer_.size() < bufferSize) return;
+    output_.write(buffer_);
+    buffer_.clear();
+  }
+
+  fs::path commit() {
+    output_.write(buffer_);
+    output_.commit();
+    return output_.target();
+  }
+
+ private:
+  static const fs::path& made(const fs::path& folder) {
+    std::error_code fault;
+    fs::create_directories(folder, fault);
+    if (fault) throw errorAt({folder.string()}, "cannot make this folder: " + fault.message());
+    return folder;
+  }
+
+  OutputFile output_;
+  std::string buffer_;
+};
+
+/// The columns that describe a solution. A cell that does not apply is empty.
+struct SolutionColumns {
+  const Diagram& diagram;
+  bool equilibria = true, orbits = true;
+
+  /// Gives `cell` each column's name, in two parts, and its value.
+  template <class Cell>
+  void visit(const Solution& solution, Cell cell) const {
+    const auto each = [&](std::string_view prefix, const std::vector<std::string>& names,
+                          const std::vector<double>& values, bool positiveOnly = false) {
+      for (size_t k = 0; k < names.size(); ++k) {
+        if (positiveOnly && !diagram.positive[k]) continue;
+        cell(prefix, names[k], k < values.size() ? values[k] : NAN);
+      }
+    };
+    const auto unlessZero = [](double value) { return value != 0 ? value : NAN; };
+    const bool orbit = solution.period > 0;
+    const std::complex<double> leading =
+        solution.spectrum.empty() ? std::complex<double>(NAN, NAN) : solution.spectrum[0];
+
+    each("", diagram.parameterNames, solution.parameters);
+    if (equilibria) {
+      each("", diagram.states, solution.state);
+      cell("omega", "", unlessZero(solution.omega));
+      cell("root_real", "", orbit ? NAN : leading.real());
+      cell("root_imag", "", orbit ? NAN : leading.imag());
+    }
+    if (orbits) {
+      cell("period", "", unlessZero(solution.period));
+      each("min_", diagram.states, solution.min);
+      each("max_", diagram.states, solution.max);
+      each("log_min_", diagram.states, solution.logMin, true);
+      each("log_max_", diagram.states, solution.logMax, true);
+      cell("multiplier_real", "", orbit ? leading.real() : NAN);
+      cell("multiplier_imag", "", orbit ? leading.imag() : NAN);
+      cell("rotation", "", unlessZero(solution.rotation));
+      cell("error", "", orbit ? solution.error : NAN);
+    }
+    cell("unstable", "", solution.unstable);
+  }
+
+  Headings headings(Headings before, const Headings& after) const {
+    visit({}, [&](std::string_view prefix, std::string_view name, double) {
+      before.push_back(std::string(prefix).append(name));
+    });
+    before.insert(before.end(), after.begin(), after.end());
+    return before;
+  }
+
+  void add(const Solution& solution, CsvFile& file) const {
+    visit(solution, [&](std::string_view, std::string_view, double value) { file.add(value); });
+  }
+};
+
+fs::path exportBranch(const Branch& branch, const Diagram& diagram, const fs::path& folder) {
+  const auto any = [&](auto has) {
+    return std::any_of(branch.solutions.begin(), branch.solutions.end(), has);
+  };
+  const SolutionColumns columns{diagram, any([](const Solution& s) { return !s.state.empty(); }),
+                                any([](const Solution& s) { return s.period > 0; })};
+  std::vector<std::string> ids(branch.solutions.size());
+  for (const SpecialPoint& point : branch.points) {
+    ids[point.index].append(ids[point.index].empty() ? "" : " ").append(point.id);
+  }
+  CsvFile file(folder, branch.id, columns.headings({}, {"point"}));
+  for (size_t row = 0; row < ids.size(); ++row) {
+    columns.add(branch.solutions[row], file);
+    file.add(ids[row]);
+    file.endRow();
+  }
+  return file.commit();
+}
+
+constexpr std::array hopfCoefficients = {"l1", "mu2", "beta2", "t2"};
+
+Headings pointHeadings(const Diagram& diagram, bool ofSweep) {
+  Headings before = {"id", "kind", "branch", "index"},
+           after = {"unstable_before", "unstable_after"};
+  if (ofSweep) before.insert(before.begin(), "run");
+  after.insert(after.end(), hopfCoefficients.begin(), hopfCoefficients.end());
+  return SolutionColumns{diagram}.headings(before, after);
+}
+
+void addPoints(const Diagram& diagram, std::optional<size_t> run, CsvFile& file) {
+  for (const Branch& branch : diagram.branches) {
+    for (const SpecialPoint& point : branch.points) {
+      if (run) file.add(std::to_string(*run));
+      file.add(point.id);
+      file.add(name(point.kind));
+      file.add(branch.id);
+      file.add(point.index);
+      SolutionColumns{diagram}.add(branch.solutions[point.index], file);
+      for (const int side : {0, 1})
+        file.add(point.unstable.size() == 2 ? point.unstable[side] : NAN);
+      for (const char* key : hopfCoefficients) {
+        file.add(point.coefficients.contains(key) ? point.coefficients.at(key) : NAN);
+      }
+      file.endRow();
+    }
+  }
+}
+
+std::vector<double> phasesOf(const Profile& profile, int samples) {
+  std::vector<double> phases;
+  phases.reserve(samples + 1);
+  for (int k = 0; k < samples; ++k) phases.push_back(1.0 * k / samples);
+  const int steps = samples > 0 ? 0 : 2 * std::max(profile.degree, 1);
+  for (size_t j = 0; j + 1 < profile.mesh.size(); ++j) {
+    for (int k = 0; k < steps; ++k) {
+      phases.push_back(std::lerp(profile.mesh[j], profile.mesh[j + 1], 1.0 * k / steps));
+    }
+  }
+  phases.push_back(1);
+  return phases;
+}
+
+}  // namespace
+
+std::string csvField(std::string_view text) {
+  const bool formula = text.find_first_of("=+-@\t\r") == 0;
+  if (!formula && text.find_first_of(",;\"\r\n") == text.npos) return std::string(text);
+  std::string field = formula ? "\"'" : "\"";
+  for (const char c : text) field.append(c == '"' ? 2 : 1, c);
+  return field + '"';
+}
+
+std::vector<fs::path> exportBranches(const Diagram& diagram, const fs::path& folder) {
+  std::vector<fs::path> paths;
+  paths.reserve(diagram.branches.size() + 1);
+  for (const Branch& branch : diagram.branches)
+    paths.push_back(exportBranch(branch, diagram, folder));
+  CsvFile points(folder, "points", pointHeadings(diagram, false));
+  addPoints(diagram, std::nullopt, points);
+  paths.push_back(points.commit());
+  return paths;
+}
+
+const Solution& findOrbit(const Diagram& diagram, const std::string& id) {
+  const Solution& orbit = findSolution(diagram, id);
+  if (!orbit.profile.mesh.empty()) return orbit;
+  throw InputError(orbit.period > 0 ? "the profile of " + id + " was not stored"
+                                    : id + " is an equilibrium, not an orbit");
+}
+
+fs::path exportProfile(const Diagram& diagram, const std::string& id, int samples,
+                       const fs::path& folder) {
+  const Solution& orbit = findOrbit(diagram, id);
+  const int states = static_cast<int>(diagram.states.size());
+  Headings headings = {"t"};
+  headings.insert(headings.end(), diagram.states.begin(), diagram.states.end());
+  for (int k = 0; k < states; ++k) {
+    if (diagram.positive[k]) headings.push_back("log_" + diagram.states[k]);
+  }
+  CsvFile file(folder, "profile_" + id, headings);
+  for (const double phase : phasesOf(orbit.profile, samples)) {
+    file.add(phase * orbit.period);
+    std::vector<double> logarithms;
+    for (int k = 0; k < states; ++k) {
+      const double value = orbit.profile(phase, k);
+      if (diagram.positive[k]) logarithms.push_back(value);
+      file.add(diagram.positive[k] ? std::exp(value) : value);
+    }
+    file.add(logarithms);
+    file.endRow();
+  }
+  return file.commit();
+}
+
+std::vector<fs::path> exportSweep(const ResultFile& file, const fs::path& folder) {
+  const SweepIndex& sweep = *file.sweep();
+  Headings headings = {"run"};
+  headings.insert(headings.end(), sweep.parameters.begin(), sweep.parameters.end());
+  headings.insert(headings.end(), {"status", "message"});
+  CsvFile runs(folder, "runs", headings);
+  std::optional<CsvFile> points;
+  for (const SweepRun& run : sweep.runs) {
+    runs.add(std::to_string(run.index));
+    runs.add(run.values);
+    runs.add(run.status);
+    runs.add(run.message);
+    runs.endRow();
+    if (run.status == "failed") continue;
+    const Diagram diagram = file.diagram(run.index, false);
+    if (!points) points.emplace(folder, "points", pointHeadings(diagram, true));
+    addPoints(diagram, run.index, *points);
+  }
+  if (!points) points.emplace(folder, "points", pointHeadings({}, true));
+  return {runs.commit(), points->commit()};
+}
+
+}  // namespace taubranch

@@ -1,0 +1,152 @@
+#include <nlohmann/json.hpp>
+
+#include "layout.hpp"
+#include "taubranch/io/report.hpp"
+
+namespace taubranch {
+namespace {
+
+using Json = nlohmann::ordered_json;
+
+/// ASCII, so that neither a terminal nor a locale can misread it.
+std::string compact(const Json& value) {
+  return value.dump(-1, ' ', true, Json::error_handler_t::replace);
+}
+
+/// An object with a line for each key, and for each element of its lists of objects.
+std::string inLines(const Json& object) {
+  std::string text;
+  for (const auto& item : object.items()) {
+    const Json& value = item.value();
+    text += (text.empty() ? "{" : ",\n ") + compact(item.key()) + ": ";
+    if (!value.is_array() || value.empty() || !value.front().is_object()) {
+      text += compact(value);
+      continue;
+    }
+    for (size_t k = 0; k < value.size(); ++k)
+      text += (k == 0 ? "[\n  " : ",\n  ") + compact(value[k]);
+    text += "]";
+  }
+  return text + "}\n";
+}
+
+/// The values by name, or only those that are `wanted`.
+Json named(const std::vector<std::string>& names, const std::vector<double>& values,
+           const std::vector<bool>* wanted = nullptr) {
+  Json object = Json::object();
+  for (size_t k = 0; k < values.size(); ++k) {
+    if (wanted == nullptr || wanted->at(k)) object[names.at(k)] = values[k];
+  }
+  return object;
+}
+
+Json textOrNull(const std::string& text) { return text.empty() ? Json() : Json(text); }
+
+Json branchJson(const Branch& branch) {
+  Json json;
+  json["id"] = branch.id;
+  json["kind"] = branchKindName(branch.kind);
+  json["from"] = textOrNull(branch.from);
+  json["to"] = textOrNull(branch.to);
+  json["begin"] = name(branch.begin);
+  json["end"] = name(branch.end);
+  json["points"] = branch.solutions.size();
+  if (!branch.message.empty()) json["message"] = branch.message;
+  return json;
+}
+
+void addOrbit(Json& json, const Solution& orbit, const Diagram& diagram) {
+  json["period"] = orbit.period;
+  json["min"] = named(diagram.states, orbit.min);
+  json["max"] = named(diagram.states, orbit.max);
+  if (Json logs = named(diagram.states, orbit.logMin, &diagram.positive); !logs.empty()) {
+    json["log_min"] = std::move(logs);
+    json["log_max"] = named(diagram.states, orbit.logMax, &diagram.positive);
+  }
+  json["error"] = orbit.error;
+}
+
+Json pointJson(const SpecialPoint& point, const Branch& branch, const Diagram& diagram) {
+  const Solution& solution = branch.solutions.at(point.index);
+  const bool orbit = solution.period > 0;
+  Json json;
+  json["id"] = point.id;
+  json["branch"] = branch.id;
+  json["index"] = point.index;
+  json["kind"] = name(point.kind);
+  json["parameters"] = named(diagram.parameterNames, solution.parameters);
+  if (!solution.state.empty()) json["state"] = named(diagram.states, solution.state);
+  if (orbit) addOrbit(json, solution, diagram);
+  if (point.kind == Kind::hopf || solution.omega != 0) json["omega"] = solution.omega;
+  if (point.kind == Kind::torus) json["rotation"] = solution.rotation;
+  if (point.unstable.size() == 2) {
+    json["unstable"] = point.unstable;
+  } else {
+    json["unstable"] = point.unstable.empty() ? solution.unstable : point.unstable.front();
+  }
+  if (point.kind == Kind::hopf) {
+    for (const char* key : {"l1", "mu2", "beta2", "t2"}) json[key] = nullptr;
+  }
+  for (const auto& [key, value] : point.coefficients) json[key] = value;
+  Json& spectrum = json[orbit ? "multipliers" : "roots"] = Json::array();
+  for (const auto value : solution.spectrum) {
+    spectrum.push_back(Json::array({value.real(), value.imag()}));
+  }
+  return json;
+}
+
+Json pointsJson(const Diagram& diagram) {
+  Json points = Json::array();
+  for (const Branch& branch : diagram.branches) {
+    for (const SpecialPoint& point : branch.points) {
+      points.push_back(pointJson(point, branch, diagram));
+    }
+  }
+  return points;
+}
+
+std::string runJson(const SweepIndex& sweep, const SweepRun& run, const Diagram* diagram) {
+  Json json;
+  json["run"] = run.index;
+  json["parameters"] = named(sweep.parameters, run.values);
+  json["status"] = run.status;
+  if (!run.message.empty()) json["message"] = run.message;
+  if (diagram != nullptr) json["points"] = pointsJson(*diagram);
+  return compact(json);
+}
+
+}  // namespace
+
+std::string summaryJson(const Diagram& diagram) {
+  Json json;
+  json["format"] = fileFormat;
+  json["title"] = diagram.title;
+  json["parameter"] = diagram.parameter;
+  if (!diagram.curveParameter.empty()) json["curve_parameter"] = diagram.curveParameter;
+  json["states"] = diagram.states;
+  json["tolerance"] = diagram.tolerance;
+  json["branches"] = Json::array();
+  for (const Branch& branch : diagram.branches) json["branches"].push_back(branchJson(branch));
+  json["points"] = pointsJson(diagram);
+  json["warnings"] = diagram.warnings;
+  return inLines(json);
+}
+
+void streamJson(const SweepIndex& sweep, const std::function<Diagram(const SweepRun&)>& diagramOf,
+                const std::function<void(std::string_view)>& write) {
+  write("{\"format\": " + std::to_string(fileFormat) + ",\n \"runs\": [");
+  for (const SweepRun& run : sweep.runs) {
+    const Diagram diagram = diagramOf ? diagramOf(run) : Diagram();
+    write(&run == sweep.runs.data() ? "\n  " : ",\n  ");
+    write(runJson(sweep, run, diagramOf ? &diagram : nullptr));
+  }
+  write("]}\n");
+}
+
+std::string summaryJson(const SweepIndex& sweep) {
+  std::string text;
+  streamJson(sweep, {}, [&](std::string_view piece) { text += piece; });
+  return text;
+}
+
+}  // namespace taubranch

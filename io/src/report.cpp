@@ -1,0 +1,159 @@
+#include "taubranch/io/report.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "taubranch/io/result_file.hpp"
+#include "text.hpp"
+
+namespace taubranch {
+namespace {
+
+using Cells = std::vector<std::string>;
+
+size_t widthOf(std::string_view text) {
+  return std::count_if(text.begin(), text.end(), [](char c) { return (c & 0xC0) != 0x80; });
+}
+
+std::string oneLine(std::string text) {
+  std::replace(text.begin(), text.end(), '\n', ' ');
+  return printable(text);
+}
+
+/// Lines up the rows under the first, and leaves out any column that is empty below its heading.
+std::string aligned(std::vector<Cells> rows) {
+  std::vector<size_t> widths(rows.front().size());
+  for (size_t row = rows.size(); row-- > 0;) {
+    for (size_t column = 0; column < widths.size(); ++column) {
+      std::string& cell = rows[row][column];
+      cell = oneLine(cell);
+      if (row > 0 || widths[column] > 0) widths[column] = std::max(widths[column], widthOf(cell));
+    }
+  }
+  std::string text;
+  for (const Cells& row : rows) {
+    for (size_t column = 0; column < widths.size(); ++column) {
+      if (widths[column] == 0) continue;
+      text.append(row[column]).append(widths[column] + 2 - widthOf(row[column]), ' ');
+    }
+    text.erase(text.find_last_not_of(' ') + 1).append("\n");
+  }
+  return text;
+}
+
+std::string figure(double value) { return fmt::format("{:.8g}", value); }
+
+double valueOf(const Solution& solution, const std::string& parameter, const Diagram& diagram) {
+  const auto& names = diagram.parameterNames;
+  return solution.parameters.at(std::find(names.begin(), names.end(), parameter) - names.begin());
+}
+
+/// The least and greatest value of a parameter on a branch.
+std::string extent(const Branch& branch, const std::string& parameter, const Diagram& diagram) {
+  if (branch.solutions.empty() || parameter.empty()) return {};
+  std::vector<double> values;
+  values.reserve(branch.solutions.size());
+  for (const Solution& solution : branch.solutions) {
+    values.push_back(valueOf(solution, parameter, diagram));
+  }
+  const auto [least, most] = std::minmax_element(values.begin(), values.end());
+  return *least == *most ? figure(*least) : fmt::format("{:.6g} to {:.6g}", *least, *most);
+}
+
+std::string remark(const SpecialPoint& point, const Solution& solution) {
+  if (point.kind == Kind::torus) return fmt::format("rotation {:.6g}", solution.rotation);
+  if (point.kind == Kind::orbit || point.kind == Kind::equilibrium) {
+    return solution.unstable == 0 ? "stable" : "unstable";
+  }
+  const auto l1 = point.coefficients.find("l1");
+  if (point.kind != Kind::hopf || l1 == point.coefficients.end()) return {};
+  return l1->second < 0 ? "supercritical" : l1->second > 0 ? "subcritical" : "degenerate";
+}
+
+}  // namespace
+
+std::string_view branchKindName(Kind kind) { return kind == Kind::orbit ? "periodic" : name(kind); }
+
+std::string printable(std::string_view text) {
+  std::string safe;
+  safe.reserve(text.size());
+  while (!text.empty()) {
+    const char32_t code = takeCodePoint(text);
+    const bool control = (code < ' ' && code != '\n') || (code >= 0x7F && code < 0xA0);
+    const bool reorders = (code >= 0x202A && code <= 0x202E) || (code >= 0x2066 && code <= 0x2069);
+    appendCodePoint(safe, code == notUnicode ? U'\uFFFD' : control || reorders ? U' ' : code);
+  }
+  return safe;
+}
+
+std::string pointTable(const Diagram& diagram) {
+  const std::string& second = diagram.curveParameter;
+  std::vector<Cells> rows = {
+      {"point", "kind", "branch", diagram.parameter, second, "omega", "period", "unstable", ""}};
+  for (const Branch& branch : diagram.branches) {
+    for (const SpecialPoint& point : branch.points) {
+      const Solution& solution = branch.solutions.at(point.index);
+      rows.push_back({point.id, std::string(name(point.kind)), branch.id,
+                      figure(valueOf(solution, diagram.parameter, diagram)),
+                      second.empty() ? "" : figure(valueOf(solution, second, diagram)),
+                      solution.omega != 0 ? figure(solution.omega) : "",
+                      solution.period > 0 ? figure(solution.period) : "",
+                      fmt::format("{}", fmt::join(point.unstable, " -> ")),
+                      remark(point, solution)});
+    }
+  }
+  return rows.size() > 1 ? aligned(std::move(rows)) : "no special points\n";
+}
+
+std::string summaryTable(const Diagram& diagram) {
+  std::vector<Cells> rows = {
+      {"branch", "kind", "points", diagram.parameter, diagram.curveParameter, "from", "to", "end"}};
+  for (const Branch& branch : diagram.branches) {
+    rows.push_back({branch.id, std::string(branchKindName(branch.kind)),
+                    std::to_string(branch.solutions.size()),
+                    extent(branch, diagram.parameter, diagram),
+                    extent(branch, diagram.curveParameter, diagram), branch.from, branch.to,
+                    std::string(name(branch.end))});
+  }
+  return (diagram.title.empty() ? "" : oneLine(diagram.title) + "\n\n") + aligned(std::move(rows)) +
+         "\n" + pointTable(diagram);
+}
+
+std::vector<std::string> complaints(const Diagram& diagram) {
+  std::vector<std::string> lines;
+  for (const Branch& branch : diagram.branches) {
+    if (branch.end != End::failed && branch.end != End::maxPoints) continue;
+    const std::string reason = branch.message.empty() && branch.end == End::maxPoints
+                                   ? "raise diagram.max_points"
+                                   : branch.message;
+    lines.push_back(
+        oneLine(fmt::format("branch {} ended as {}: {}", branch.id, name(branch.end), reason)));
+  }
+  for (const std::string& warning : diagram.warnings)
+    lines.push_back(oneLine("warning: " + warning));
+  return lines;
+}
+
+std::string describe(const SweepIndex& sweep, const SweepRun& run) {
+  Cells settings;
+  for (size_t k = 0; k < run.values.size(); ++k) {
+    settings.push_back(oneLine(sweep.parameters[k]) + " = " + figure(run.values[k]));
+  }
+  return fmt::format("{}", fmt::join(settings, ", "));
+}
+
+std::string summaryTable(const SweepIndex& sweep) {
+  if (sweep.runs.empty()) return "no runs\n";
+  std::vector<Cells> rows = {{"run"}};
+  rows[0].insert(rows[0].end(), sweep.parameters.begin(), sweep.parameters.end());
+  rows[0].emplace_back("status");
+  for (const SweepRun& run : sweep.runs) {
+    Cells& row = rows.emplace_back(Cells{std::to_string(run.index)});
+    for (const double value : run.values) row.push_back(figure(value));
+    row.push_back(run.status);
+  }
+  return aligned(std::move(rows));
+}
+
+}  // namespace taubranch
