@@ -46,6 +46,8 @@ struct Command {
 Command runCommand();
 Command showCommand();
 Command exportCommand();
+Command simulateCommand();
+Command verifyCommand();
 Command mergeCommand();
 
 /// Splits each NAME=VALUE of `--set` into the overrides.

@@ -10,7 +10,8 @@ int main(int argc, char** argv) {
   std::signal(SIGXFSZ, SIG_IGN);  // a limit on file size is then an error that can be reported
   try {
     const std::vector<Command> commands = {
-        runCommand(), showCommand(), plotCommand(), exportCommand(), mergeCommand(),
+        runCommand(),      showCommand(),   plotCommand(),  exportCommand(),
+        simulateCommand(), verifyCommand(), mergeCommand(),
     };
     const Command* command = parseCommandLine(commands, {argv + 1, argv + argc});
     return command != nullptr ? command->action() : exitDone;

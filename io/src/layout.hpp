@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "hdf5_node.hpp"
+#include "taubranch/core/source.hpp"
 #include "taubranch/io/result_file.hpp"
 
 // Format 1 of the result file, as docs/file-format.md describes it.
@@ -39,6 +40,8 @@ void writeHeader(const Hdf5Node& root, const std::string& content, const JobSour
 void writeDiagram(const Hdf5Node& group, const Diagram& diagram);
 void writeSweepIndex(const Hdf5Node& root, const SweepIndex& sweep);
 
+/// Returns the file's content, once it is known to be ours and of a format that we read.
+std::string identify(const Hdf5Node& root, const Place& file);
 JobSource readSource(const Hdf5Node& root);
 Diagram readDiagram(const Hdf5Node& group, bool profiles);
 SweepIndex readSweepIndex(const Hdf5Node& root);

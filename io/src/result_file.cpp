@@ -8,9 +8,7 @@
 #include "taubranch/core/source.hpp"
 
 namespace taubranch {
-namespace {
 
-/// Returns the file's content, once it is known to be ours and of a format that we read.
 std::string identify(const Hdf5Node& root, const Place& file) {
   bool ours = root.has("@program");
   try {
@@ -29,8 +27,6 @@ std::string identify(const Hdf5Node& root, const Place& file) {
   if (format < 1) throw root.damaged("@format", "is not a format's number");
   return root.scalar<std::string>("@content");
 }
-
-}  // namespace
 
 struct ResultFile::Contents {
   Place file;

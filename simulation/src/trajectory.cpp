@@ -10,11 +10,19 @@
 #include "taubranch/core/error.hpp"
 
 namespace taubranch {
+namespace {
 
-std::string_view name(Stop stop) {
-  constexpr std::array<std::string_view, 6> names = {"done",           "blow_up", "not_a_number",
-                                                     "negative_delay", "stiff",   "max_steps"};
-  return names.at(static_cast<size_t>(stop));
+constexpr std::array<std::string_view, 6> stopNames = {"done",           "blow_up", "not_a_number",
+                                                       "negative_delay", "stiff",   "max_steps"};
+
+}  // namespace
+
+std::string_view name(Stop stop) { return stopNames.at(static_cast<size_t>(stop)); }
+
+std::optional<Stop> stopNamed(std::string_view text) {
+  const auto* found = std::ranges::find(stopNames, text);
+  if (found == stopNames.end()) return std::nullopt;
+  return static_cast<Stop>(found - stopNames.begin());
 }
 
 Trajectory::Trajectory(std::vector<std::string> states, std::vector<bool> positive,
@@ -59,9 +67,9 @@ double Trajectory::onStep(int step, double t, int state) const {
                  (t - times_[step]) / (times_[step + 1] - times_[step]));
 }
 
-std::span<const double> Trajectory::coefficients(int step) const {
-  const size_t count = size() * width;
-  return std::span(coefficients_).subspan(step * count, count);
+std::span<const double> Trajectory::coefficients(int first, int count) const {
+  const size_t perStep = size() * width;
+  return std::span(coefficients_).subspan(first * perStep, count * perStep);
 }
 
 void Trajectory::append(double t, std::span<const double> coefficients) {

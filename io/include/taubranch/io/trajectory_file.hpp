@@ -16,10 +16,7 @@ struct Simulation {
   JobSource source;
 };
 
-/// Whether the name asks for a table: it ends in .csv.
-bool namesCsv(const std::filesystem::path& path);
-
-/// Writes and commits a CSV table if the target's name asks for one, and HDF5 otherwise. The rows
+/// Writes and commits a CSV table if the target's name ends in .csv, and HDF5 otherwise. The rows
 /// are `spacing` apart in time; if that is 0 they follow the integrator's steps.
 void save(OutputFile& output, const Simulation& simulation, double spacing = 0);
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <span>
 #include <string>
 #include <string_view>
@@ -12,6 +13,7 @@ enum class Stop { done, blowUp, notANumber, negativeDelay, stiff, maxSteps };
 
 /// The name used in results, such as "blow_up".
 std::string_view name(Stop stop);
+std::optional<Stop> stopNamed(std::string_view text);
 
 /// A solution on [0, end()] as a piecewise polynomial in time, one piece for each step.
 /// A positive state is held as its logarithm.
@@ -46,8 +48,8 @@ class Trajectory {
   /// The polynomial of one step, in internal variables, at any time.
   double onStep(int step, double t, int state) const;
 
-  /// One step's coefficients, as [state][width].
-  std::span<const double> coefficients(int step) const;
+  /// The coefficients of `count` steps, as [step][state][width].
+  std::span<const double> coefficients(int first, int count = 1) const;
   /// Adds a step that ends at `t`.
   void append(double t, std::span<const double> coefficients);
 

@@ -1,0 +1,128 @@
+#include "taubranch/continuation/simulate.hpp"
+
+#include <fmt/format.h>
+
+#include <cmath>
+#include <cstdlib>
+#include <filesystem>
+#include <list>
+#include <memory>
+#include <system_error>
+
+#include "command.hpp"
+#include "plot.hpp"
+#include "taubranch/io/job_file.hpp"
+#include "taubranch/io/names.hpp"
+#include "taubranch/io/trajectory_file.hpp"
+
+namespace taubranch {
+namespace {
+
+namespace fs = std::filesystem;
+
+struct SimulateOptions {
+  std::string job;
+  std::vector<std::string> outputs;
+  std::vector<std::string> settings;
+  std::optional<double> until;
+  std::optional<double> every;
+};
+
+bool namesFigure(const fs::path& path) {
+  return hasExtension(path, ".png") || hasExtension(path, ".pdf") || hasExtension(path, ".svg");
+}
+
+/// A folder that lasts as long as this object.
+class ScratchFolder {
+ public:
+  ScratchFolder() : path_(fs::temp_directory_path() / "taubranch-XXXXXX") {
+    if (mkdtemp(path_.data()) == nullptr) {
+      throw std::system_error(errno, std::generic_category(), "cannot make " + path_);
+    }
+  }
+  ScratchFolder(const ScratchFolder&) = delete;
+  ScratchFolder& operator=(const ScratchFolder&) = delete;
+  ~ScratchFolder() {
+    std::error_code ignored;
+    fs::remove_all(path_, ignored);
+  }
+
+  fs::path operator/(const char* name) const { return fs::path(path_) / name; }
+
+ private:
+  std::string path_;
+};
+
+int draw(const Simulation& simulation, const std::string& figure) {
+  const ScratchFolder folder;
+  OutputFile data(folder / "simulation.h5");
+  save(data, simulation);
+  return drawFigure({data.target().string(), "--output=" + figure});
+}
+
+Simulation simulateJob(const JobFile& file) {
+  try {
+    return {file.job.title, simulate(file.job, terminalControl().interrupted), file.source};
+  } catch (const JobError& error) {
+    throw file.locate(error);
+  }
+}
+
+int runSimulation(SimulateOptions options) {
+  if (options.every && (!std::isfinite(*options.every) || *options.every <= 0)) {
+    throw errorAt({"--every"}, "the time between rows must be a positive number");
+  }
+  Overrides overrides{.until = options.until};
+  addSettings(options.settings, overrides);
+  const JobFile file = parseJobFile(readJobSource(options.job, overrides), Purpose::simulation);
+  if (options.outputs.empty()) {
+    options.outputs.push_back(fs::path(options.job).stem().string() + "-simulation.csv");
+  }
+
+  std::list<OutputFile> tables;
+  std::vector<std::string> figures;
+  for (const std::string& output : options.outputs) {
+    refuseToOverwrite(options.job, output);
+    tables.emplace_back(output);  // so that a name which cannot be written is refused first
+    if (!namesFigure(output)) continue;
+    tables.pop_back();
+    figures.push_back(output);
+  }
+
+  const Simulation simulation = simulateJob(file);
+  const Trajectory& path = simulation.trajectory;
+  for (OutputFile& table : tables) {
+    save(table, simulation, options.every.value_or(0));
+    printMessage("Wrote " + table.target().string());
+  }
+  const bool done = path.stop == Stop::done;
+  printResult(fmt::format("{} steps to t = {:.7g}{}\n", path.steps(), path.end(),
+                          done ? "; " + attractorOf(path).message : ""));
+  if (!done) printMessage(fmt::format("{}: {}", options.job, path.message));
+
+  for (const std::string& figure : figures) {
+    if (draw(simulation, figure) != exitDone) return exitOther;
+  }
+  return done ? exitDone : exitIncomplete;
+}
+
+}  // namespace
+
+Command simulateCommand() {
+  const auto options = std::make_shared<SimulateOptions>();
+  return {"simulate",
+          "Integrate a job's equations in time",
+          {{"JOB", "", "A job file, or an XPPAUT .ode file", &options->job},
+           {"-o,--output", "FILE",
+            "A .csv table, a .png, .pdf or .svg picture, or else an HDF5 file; may be repeated "
+            "(default: JOB-simulation.csv)",
+            &options->outputs},
+           {"--until", "T", "The end time (default: the job's, or long enough to settle)",
+            &options->until},
+           {"--every", "DT", "Write rows this far apart in time (default: two for each step)",
+            &options->every},
+           {"--set", "NAME=VALUE", "Change a parameter; may be repeated", &options->settings}},
+          [options] { return runSimulation(*options); }};
+}
+
+}  // namespace taubranch

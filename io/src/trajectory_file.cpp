@@ -1,0 +1,158 @@
+#include "taubranch/io/trajectory_file.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <iterator>
+#include <limits>
+
+#include "layout.hpp"
+#include "taubranch/core/source.hpp"
+#include "taubranch/io/csv.hpp"
+#include "taubranch/io/names.hpp"
+
+namespace taubranch {
+namespace {
+
+constexpr double mostValues = 1e8;
+constexpr size_t bytesPerWrite = 1 << 20;
+
+std::vector<double> rowTimes(const Trajectory& path, double spacing) {
+  if (spacing == 0) return path.sampleTimes();
+  if (!(spacing > 0) || path.end() / spacing * path.size() > mostValues) {
+    throw InputError(fmt::format("the rows' spacing must be positive, and give at most {:g} values",
+                                 mostValues));
+  }
+  // The slack keeps the last row when the end is a multiple of the spacing but for rounding.
+  std::vector<double> times(1 + static_cast<size_t>(path.end() / spacing * (1 + 1e-12)));
+  for (size_t k = 0; k < times.size(); ++k) times[k] = std::min(k * spacing, path.end());
+  return times;
+}
+
+void writeCsv(OutputFile& output, const Trajectory& path, const std::vector<double>& times) {
+  const std::vector<std::string>& states = path.states();
+  std::string text = "t";
+  for (const std::string& state : states) text += "," + csvField(state);
+  for (int i = 0; i < path.size(); ++i) {
+    if (!path.positive()[i]) continue;
+    std::string column = "log_" + states[i];
+    while (std::ranges::count(states, column) > 0) column += '_';
+    text += "," + csvField(column);
+  }
+  text += '\n';
+
+  const auto out = std::back_inserter(text);
+  for (const double t : times) {
+    fmt::format_to(out, "{}", t);
+    for (int i = 0; i < path.size(); ++i) fmt::format_to(out, ",{}", path(t, i));
+    for (int i = 0; i < path.size(); ++i) {
+      if (path.positive()[i]) fmt::format_to(out, ",{}", path.internal(t, i));
+    }
+    text += '\n';
+    if (text.size() > bytesPerWrite) {
+      output.write(text);
+      text.clear();
+    }
+  }
+  output.write(text);
+}
+
+void putSamples(const Hdf5Node& root, const Trajectory& path, const std::vector<double>& times) {
+  const auto put = [&](const std::string& name, const auto& valueAt) {
+    std::vector<double> values;
+    values.reserve(times.size() * path.size());
+    for (const double t : times) {
+      for (int i = 0; i < path.size(); ++i) values.push_back(valueAt(t, i));
+    }
+    root.putArray<double>(name, values, {times.size(), path.states().size()});
+  };
+  root.putList("t", times);
+  put("state", path);
+  if (std::ranges::count(path.positive(), true) == 0) return;
+  put("log_state", [&](double t, int i) {
+    return path.positive()[i] ? path.internal(t, i) : std::numeric_limits<double>::quiet_NaN();
+  });
+}
+
+void putSteps(const Hdf5Node& group, const Trajectory& path) {
+  std::vector<double> initial(path.size());
+  for (int i = 0; i < path.size(); ++i) initial[i] = path.internal(0, i);
+  group.putList("initial", initial);
+  group.putList("t", path.times());
+  const size_t steps = path.steps(), states = path.size();
+  group.putArray<double>("coefficients", path.coefficients(0, path.steps()),
+                         {steps, states, Trajectory::width});
+}
+
+void writeHdf5(const OutputFile& output, const Simulation& simulation,
+               const std::vector<double>& times) {
+  const Trajectory& path = simulation.trajectory;
+  Hdf5Node root = Hdf5Node::create(output);
+  writeHeader(root, "simulation", simulation.source);
+  root.putScalar("@title", simulation.title);
+  root.putList("@states", path.states());
+  root.putList("@positive", std::vector<int64_t>(path.positive().begin(), path.positive().end()));
+  root.putScalar("@end", std::string(name(path.stop)));
+  root.putScalar("@message", path.message);
+  putSamples(root, path, times);
+  putSteps(root.addGroup("steps"), path);
+  root.close();
+}
+
+Stop readStop(const Hdf5Node& root) {
+  const std::optional<Stop> stop = stopNamed(root.scalar<std::string>("@end"));
+  if (!stop) throw root.damaged("@end", "is no reason for a simulation to end");
+  return *stop;
+}
+
+Trajectory readTrajectory(const Hdf5Node& root) {
+  const auto states = root.list<std::string>("@states");
+  if (states.empty()) throw root.damaged("@states", "is empty");
+  const auto positive = root.list<int64_t>("@positive", states.size());
+  const Hdf5Node group = root.child("steps");
+  const auto times = group.list<double>("t");
+  const auto finite = [](double t) { return std::isfinite(t); };
+  if (times.empty() || times.front() != 0 || !std::ranges::all_of(times, finite) ||
+      std::ranges::adjacent_find(times, std::greater_equal()) != times.end()) {
+    throw group.damaged("t", "does not rise from 0");
+  }
+  const auto coefficients =
+      group.array<double>("coefficients", {times.size() - 1, states.size(), Trajectory::width});
+
+  Trajectory path(states, {positive.begin(), positive.end()},
+                  group.list<double>("initial", states.size()));
+  const size_t perStep = states.size() * Trajectory::width;
+  for (size_t step = 0; step + 1 < times.size(); ++step) {
+    path.append(times[step + 1], std::span(coefficients).subspan(step * perStep, perStep));
+  }
+  path.stop = readStop(root);
+  path.message = root.scalar<std::string>("@message");
+  return path;
+}
+
+}  // namespace
+
+void save(OutputFile& output, const Simulation& simulation, double spacing) {
+  const std::vector<double> times = rowTimes(simulation.trajectory, spacing);
+  if (hasExtension(output.target(), ".csv")) {
+    writeCsv(output, simulation.trajectory, times);
+  } else {
+    writeHdf5(output, simulation, times);
+  }
+  output.commit();
+}
+
+bool holdsSimulation(const std::filesystem::path& path) {
+  return identify(Hdf5Node::open(path), {path.string()}) == "simulation";
+}
+
+Simulation loadSimulation(const std::filesystem::path& path) {
+  const Hdf5Node root = Hdf5Node::open(path);
+  if (const std::string content = identify(root, {path.string()}); content != "simulation") {
+    throw errorAt({path.string()}, fmt::format("holds a {}, not a simulation", content));
+  }
+  return {root.scalar<std::string>("@title"), readTrajectory(root), readSource(root)};
+}
+
+}  // namespace taubranch

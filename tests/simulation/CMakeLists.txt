@@ -1,0 +1,4 @@
+if(NOT TARGET taubranch_models)
+  return()
+endif()
+taubranch_tests(simulation taubranch_simulation taubranch_models)
