@@ -31,3 +31,7 @@ if(NOT TAUBRANCH_PORTABLE)
     add_compile_options(-march=native)
   endif()
 endif()
+if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 13)
+  # These versions warn about their own AVX-512 headers.
+  add_compile_options(-Wno-maybe-uninitialized -Wno-uninitialized)
+endif()

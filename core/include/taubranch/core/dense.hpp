@@ -11,4 +11,10 @@ using Matrix = Eigen::MatrixXd;
 using ComplexVector = Eigen::VectorXcd;
 using ComplexMatrix = Eigen::MatrixXcd;
 
+/// The eigenvalues of a square matrix, which is not balanced first. Empty if the iteration fails.
+ComplexVector eigenvalues(const Matrix& matrix);
+
+/// The same for a matrix that is already upper Hessenberg.
+ComplexVector hessenbergEigenvalues(const Matrix& matrix);
+
 }  // namespace taubranch

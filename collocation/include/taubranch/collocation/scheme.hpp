@@ -1,0 +1,48 @@
+#pragma once
+
+#include <Eigen/Core>
+
+namespace taubranch {
+
+/// Every interval holds eight values a state, whatever the degree, so that all kernels have one
+/// fixed size that fills vector registers.
+constexpr int lanes = 8;
+constexpr int highestDegree = lanes - 1;
+
+using Lane = Eigen::Matrix<double, lanes, 1>;
+using Block = Eigen::Matrix<double, lanes, lanes>;
+
+/// A block times the eight values at `x`, in two chains of sums that the processor overlaps.
+inline Lane times(const Block& block, const double* x) {
+  return (block.col(0) * x[0] + block.col(1) * x[1] + block.col(2) * x[2] + block.col(3) * x[3]) +
+         (block.col(4) * x[4] + block.col(5) * x[5] + block.col(6) * x[6] + block.col(7) * x[7]);
+}
+
+/// Gauss collocation of one degree m on the interval [0, 1].
+///
+/// A polynomial is held by its values at the m Gauss nodes and at 1, in lanes 0 to m. The spare
+/// lanes of a lower degree repeat the value at 1, and every matrix here ignores them.
+struct Scheme {
+  int degree;
+  Lane nodes;
+  Lane quadrature;  ///< Gauss weights; zero from lane m on
+  Block integral;   ///< from rates at the Gauss nodes to their integrals from 0 to each node
+  Block derivative;
+  Block legendre;  ///< from values to Legendre coefficients
+
+  /// The defect is sampled at eight Gauss nodes, which are exact to a higher order.
+  Lane probes;
+  Block probeValues;    ///< from values at the nodes to values at the probes
+  Block probeIntegral;  ///< from values at the probes to their integrals from 0 to each node
+
+  Lane barycentric;
+
+  static const Scheme& of(int degree);
+
+  /// The weights that interpolate at `x`.
+  Lane weightsAt(double x) const;
+  /// The same for eight places at once, a row a place.
+  Block weightsAt(const Lane& x) const;
+};
+
+}  // namespace taubranch

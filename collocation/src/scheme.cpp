@@ -1,0 +1,138 @@
+#include "taubranch/collocation/scheme.hpp"
+
+#include <array>
+#include <cmath>
+#include <numbers>
+
+namespace taubranch {
+namespace {
+
+/// The Legendre polynomials P[0] to P[lanes] at x.
+std::array<double, lanes + 1> legendreValues(double x) {
+  std::array<double, lanes + 1> p{1, x};
+  for (int k = 1; k < lanes; ++k) p[k + 1] = ((2 * k + 1) * x * p[k] - k * p[k - 1]) / (k + 1);
+  return p;
+}
+
+struct Rule {
+  Lane nodes = Lane::Ones();
+  Lane weights = Lane::Zero();
+};
+
+Rule gaussRule(int count) {
+  Rule rule;
+  for (int i = 0; i < count; ++i) {
+    double x = -std::cos(std::numbers::pi * (i + 0.75) / (count + 0.5)), slope = 1;
+    for (int iteration = 0; iteration < 6; ++iteration) {
+      const auto p = legendreValues(x);
+      slope = count * (x * p[count] - p[count - 1]) / (x * x - 1);
+      x -= p[count] / slope;
+    }
+    rule.nodes[i] = (x + 1) / 2;
+    rule.weights[i] = 1 / ((1 - x * x) * slope * slope);
+  }
+  return rule;
+}
+
+/// Lagrange's polynomial number j on the first `count` nodes, at x.
+double lagrange(const Lane& nodes, int count, int j, double x) {
+  double product = 1;
+  for (int k = 0; k < count; ++k) {
+    if (k != j) product *= (x - nodes[k]) / (nodes[j] - nodes[k]);
+  }
+  return product;
+}
+
+/// The integrals from 0 to each limit of Lagrange's polynomials on the first `count` nodes.
+Block integrals(const Lane& nodes, int count, const Lane& limits, const Rule& exact) {
+  Block result = Block::Zero();
+  for (int i = 0; i < lanes; ++i) {
+    for (int j = 0; j < count; ++j) {
+      for (int q = 0; q < lanes; ++q) {
+        result(i, j) +=
+            limits[i] * exact.weights[q] * lagrange(nodes, count, j, limits[i] * exact.nodes[q]);
+      }
+    }
+  }
+  return result;
+}
+
+Scheme makeScheme(int degree) {
+  const Rule rule = gaussRule(degree), exact = gaussRule(lanes);
+  Scheme scheme{.degree = degree, .nodes = rule.nodes, .quadrature = rule.weights};
+  scheme.integral = integrals(rule.nodes, degree, rule.nodes, exact);
+  scheme.probes = exact.nodes;
+  scheme.probeIntegral = integrals(exact.nodes, lanes, rule.nodes, exact);
+
+  scheme.barycentric = Lane::Zero();
+  for (int j = 0; j <= degree; ++j) {
+    scheme.barycentric[j] = 1;
+    for (int k = 0; k <= degree; ++k) {
+      if (k != j) scheme.barycentric[j] /= rule.nodes[j] - rule.nodes[k];
+    }
+  }
+  scheme.probeValues = scheme.weightsAt(exact.nodes);
+
+  scheme.derivative = scheme.legendre = Block::Zero();
+  for (int i = 0; i < lanes; ++i) {
+    const int node = std::min(i, degree);
+    for (int j = 0; j <= degree; ++j) {
+      if (j == node) continue;
+      const double entry =
+          scheme.barycentric[j] / scheme.barycentric[node] / (rule.nodes[node] - rule.nodes[j]);
+      scheme.derivative(i, j) = entry;
+      scheme.derivative(i, node) -= entry;
+    }
+    const auto p = legendreValues(2 * exact.nodes[i] - 1);
+    for (int k = 0; k <= degree; ++k) {
+      for (int j = 0; j <= degree; ++j) {
+        scheme.legendre(k, j) += (2 * k + 1) * exact.weights[i] * p[k] * scheme.probeValues(i, j);
+      }
+    }
+  }
+  return scheme;
+}
+
+template <int degree>
+const Scheme& cached() {
+  static const Scheme scheme = makeScheme(degree);
+  return scheme;
+}
+
+}  // namespace
+
+const Scheme& Scheme::of(int degree) {
+  constexpr std::array makers{cached<1>, cached<2>, cached<3>, cached<4>,
+                              cached<5>, cached<6>, cached<7>};
+  return makers.at(degree - 1)();
+}
+
+Lane Scheme::weightsAt(double x) const {
+  Lane weights = barycentric;
+  double before = 1, after = 1;
+  for (int j = 0; j <= degree; ++j) {
+    weights[j] *= before;
+    weights[degree - j] *= after;
+    before *= x - nodes[j];
+    after *= x - nodes[degree - j];
+  }
+  return weights;
+}
+
+Block Scheme::weightsAt(const Lane& x) const {
+  // Products of the factors x - node before and after each node, which need no division.
+  Block weights;
+  Lane product = Lane::Ones();
+  for (int j = 0; j < lanes; ++j) {
+    weights.col(j) = barycentric[j] * product;
+    product.array() *= x.array() - nodes[j];
+  }
+  product.setOnes();
+  for (int j = degree; j >= 0; --j) {
+    weights.col(j).array() *= product.array();
+    product.array() *= x.array() - nodes[j];
+  }
+  return weights;
+}
+
+}  // namespace taubranch

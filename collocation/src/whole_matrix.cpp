@@ -1,0 +1,89 @@
+#include "taubranch/collocation/whole_matrix.hpp"
+
+#include <Eigen/SparseCore>
+
+namespace taubranch {
+namespace {
+
+/// Collects the entries of the variational equation. Spare lanes get rows of the identity.
+class Triplets {
+ public:
+  explicit Triplets(const BorderedSystem& system)
+      : system_(system), variational_(*system.variational), grid_(variational_.grid()) {
+    const int degree = grid_.scheme->degree;
+    for (int row = 0; row < grid_.size(); ++row) {
+      add(row, row, 1);
+      if (row % lanes <= degree) add(row, row - row % lanes + degree - grid_.stride(), -1);
+    }
+    for (int i = 0; i < grid_.intervals(); ++i) {
+      for (size_t k = 0; k < variational_.layout().entries.size(); ++k) {
+        for (int point = 0; point < degree; ++point) addTerm(i, static_cast<int>(k), point);
+      }
+    }
+  }
+
+  std::vector<Eigen::Triplet<double>> list;
+
+ private:
+  /// A column before the period's start is the same place in this one, times a power of the
+  /// multiplier.
+  void add(int row, int column, double value) {
+    const int size = grid_.size(), back = column >= 0 ? 0 : (size - 1 - column) / size;
+    const Complex entry = back == 0 ? value : value * std::pow(system_.multiplier, -back);
+    column += back * size;
+    list.emplace_back(row, column, entry.real());
+    if (system_.copies == 1) return;
+    list.emplace_back(size + row, size + column, entry.real());
+    if (back == 0) return;
+    list.emplace_back(row, size + column, -entry.imag());
+    list.emplace_back(size + row, column, entry.imag());
+  }
+
+  void addTerm(int interval, int entry, int point) {
+    const Layout& layout = variational_.layout();
+    const auto [row, tap] = layout.entries[entry];
+    const auto [state, lag] = layout.taps[tap];
+    const int here = interval * grid_.stride(), degree = grid_.scheme->degree;
+    for (int lane = 0; lane <= degree; ++lane) {
+      const int equation = here + row * lanes + lane;
+      const double effect =
+          -grid_.scheme->integral(lane, point) * variational_.coefficient(interval, entry)[point];
+      if (lag == 0) {
+        add(equation, here + state * lanes + point, effect);
+        continue;
+      }
+      const Stencil& stencil = variational_.sampler().stencil(lag, interval);
+      for (int j = 0; j <= degree; ++j) {
+        add(equation, stencil.unwound[point] + state * lanes + j,
+            effect * stencil.weights(j, point));
+      }
+    }
+  }
+
+  const BorderedSystem& system_;
+  const Variational& variational_;
+  const Grid& grid_;
+};
+
+}  // namespace
+
+WholeMatrix wholeMatrix(const BorderedSystem& system) {
+  std::vector<Eigen::Triplet<double>> list = Triplets(system).list;
+  const int field = static_cast<int>(system.fieldSize());
+  const int size = field + static_cast<int>(system.borders());
+  for (int border = field; border < size; ++border) {
+    for (int k = 0; k < size; ++k) {
+      const double inRow = system.rows(k, border - field);
+      if (inRow != 0) list.emplace_back(border, k, inRow);
+      const double inColumn = k < field ? system.columns(k, border - field) : 0;
+      if (inColumn != 0) list.emplace_back(k, border, inColumn);
+    }
+  }
+  Eigen::SparseMatrix<double> matrix(size, size);
+  matrix.setFromTriplets(list.begin(), list.end());
+  return {{matrix.outerIndexPtr(), matrix.outerIndexPtr() + size + 1},
+          {matrix.innerIndexPtr(), matrix.innerIndexPtr() + matrix.nonZeros()},
+          {matrix.valuePtr(), matrix.valuePtr() + matrix.nonZeros()}};
+}
+
+}  // namespace taubranch
