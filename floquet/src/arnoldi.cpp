@@ -1,0 +1,193 @@
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <cstdint>
+
+#include "eigenpairs.hpp"
+
+namespace taubranch {
+namespace {
+
+/// The accuracy of a multiplier far from the unit circle, in units of the accuracy near it.
+constexpr double farSlack = 100;
+
+/// One Arnoldi factorisation M V = V H + h v e', in the complement of earlier ones.
+class Arnoldi {
+ public:
+  Arnoldi(const LinearMap& apply, Matrix& basis, int first, double accuracy, int mostSteps)
+      : apply_(apply), basis_(basis), first_(first), accuracy_(accuracy), mostSteps_(mostSteps) {}
+
+  /// Runs until the dominant eigenvalues have settled.
+  bool run() {
+    const Vector seed = genericVector(basis_.rows(), first_);
+    Vector coordinates = Vector::Zero(first_ + mostSteps_ + 1);
+    hessenberg_.resize(mostSteps_ + 1, mostSteps_);
+    reserve(first_ + 2);
+    apply_(seed.data(), basis_.col(first_).data());
+    const double length = orthogonalise(basis_, first_, basis_.col(first_), coordinates);
+    if (length == 0) return true;
+    basis_.col(first_) /= length;
+
+    double largest = 0;
+    for (int nextCheck = 1; steps_ < mostSteps_;) {
+      const int column = first_ + steps_ + 1;
+      reserve(column + 1);
+      apply_(basis_.col(column - 1).data(), basis_.col(column).data());
+      coordinates.setZero();
+      const double fresh = orthogonalise(basis_, column, basis_.col(column), coordinates);
+      if (!std::isfinite(fresh)) return false;
+      hessenberg_.col(steps_) = coordinates.tail(mostSteps_ + 1);
+      hessenberg_(steps_ + 1, steps_) = fresh;
+      largest = std::max(largest, coordinates.lpNorm<Eigen::Infinity>());
+      ++steps_;
+
+      const bool invariant = fresh <= 1e-15 * largest || column >= basis_.rows();
+      if (invariant) return settle(true);
+      basis_.col(column) /= fresh;
+      if (probeResidual() < 10 * farSlack * accuracy_ && steps_ >= nextCheck) {
+        if (settle(false)) return true;
+        nextCheck = steps_ + 1 + steps_ / 8;
+      }
+    }
+    return false;
+  }
+
+  int steps() const { return steps_; }
+  const std::vector<Complex>& values() const { return values_; }
+
+  /// The sum of the Ritz vectors of the eigenvalues nearest the unit circle.
+  Vector critical() const {
+    constexpr size_t mixed = 3;
+    std::vector<Complex> near;
+    std::copy_if(values_.begin(), values_.end(), std::back_inserter(near), [](Complex value) {
+      return value.imag() >= 0 && std::norm(value) > watchedModulus * watchedModulus;
+    });
+    if (near.empty()) return {};
+    const auto distance = [](Complex value) { return std::abs(std::log(std::norm(value))); };
+    std::sort(near.begin(), near.end(),
+              [&](Complex a, Complex b) { return distance(a) < distance(b); });
+    near.resize(std::min(near.size(), mixed));
+
+    Vector sum = Vector::Zero(steps_);
+    ComplexVector y(steps_);
+    for (const Complex value : near) {
+      // Hyman's recurrence, from the last row of (H - value) y = 0 upwards.
+      y[steps_ - 1] = 1;
+      for (int row = steps_ - 1; row > 0; --row) {
+        Complex rest = -value * y[row];
+        for (int j = row; j < steps_; ++j) rest += hessenberg_(row, j) * y[j];
+        y[row - 1] = -rest / hessenberg_(row, row - 1);
+      }
+      sum += (y.real() + y.imag()) / y.norm();
+    }
+    return basis_.middleCols(first_, steps_) * sum;
+  }
+
+ private:
+  void reserve(int columns) {
+    if (columns > basis_.cols()) basis_.conservativeResize(Eigen::NoChange, 2 * columns + 24);
+  }
+
+  /// The largest residual that this space leaves in (z - M) x = v, over a few z on the watched
+  /// circle: 1 / |p(z)| for Arnoldi's polynomial p. Until it is small nothing can have settled.
+  double probeResidual() {
+    constexpr std::array<Complex, 3> probes{{{0.6, 0.3}, {0, 0.67}, {-0.6, 0.3}}};
+    const int k = steps_ - 1;
+    std::array<Complex, 3> next{};
+    double least = INFINITY;
+    for (size_t j = 0; j < probes.size(); ++j) {
+      next[j] = probes[j] * polynomials_[k][j];
+      for (int i = 0; i <= k; ++i) next[j] -= hessenberg_(i, k) * polynomials_[i][j];
+      next[j] /= hessenberg_(k + 1, k);
+      least = std::min(least, std::norm(next[j]));
+    }
+    polynomials_.push_back(next);
+    return 1 / std::sqrt(least);
+  }
+
+  /// Keeps the leading Ritz values that are accurate. The error of one is about the product of
+  /// the subdiagonal over the product of its distances to the others.
+  bool settle(bool exact) {
+    const ComplexVector ritz = hessenbergEigenvalues(hessenberg_.topLeftCorner(steps_, steps_));
+    if (ritz.size() == 0) return false;
+    values_.assign(ritz.begin(), ritz.end());
+    sortByModulus(values_);
+    if (exact) return true;
+
+    bool stableOneFound = false;
+    for (size_t i = 0; i < values_.size(); ++i) {
+      double squaredError = 1;
+      for (int j = 0; j < steps_; ++j) {
+        const double below = hessenberg_(j + 1, j);
+        squaredError *= below * below / (j == i ? 1 : std::norm(values_[i] - values_[j]));
+      }
+      const double modulus = std::sqrt(std::norm(values_[i]));
+      const double slack = std::clamp(farSlack * std::abs(modulus - 1), 1.0, farSlack);
+      if (!(std::sqrt(squaredError) <= slack * accuracy_ * std::max(1.0, modulus))) {
+        values_.resize(i);
+        return stableOneFound && modulus < watchedModulus;
+      }
+      stableOneFound = stableOneFound || modulus < 1;
+    }
+    return true;
+  }
+
+  const LinearMap& apply_;
+  Matrix& basis_;
+  int first_;
+  double accuracy_;
+  int mostSteps_;
+  int steps_ = 0;
+  Matrix hessenberg_;
+  std::vector<std::array<Complex, 3>> polynomials_{{1.0, 1.0, 1.0}};
+  std::vector<Complex> values_;
+};
+
+}  // namespace
+
+Vector genericVector(Eigen::Index size, int seed) {
+  Vector vector(size);
+  std::uint64_t state = 0x9e3779b97f4a7c15U * (seed + 1U);
+  for (double& entry : vector) {
+    state = state * 6364136223846793005U + 1442695040888963407U;
+    entry = static_cast<double>(static_cast<std::int64_t>(state >> 40U)) / (1U << 23U) - 1;
+  }
+  return vector;
+}
+
+void sortByModulus(std::vector<Complex>& values) {
+  std::sort(values.begin(), values.end(), [](Complex a, Complex b) {
+    return std::pair(std::norm(a), a.imag()) > std::pair(std::norm(b), b.imag());
+  });
+}
+
+std::optional<Dominant> arnoldiEigenvalues(const LinearMap& apply, Eigen::Index size,
+                                           double accuracy, bool repeats, int mostSteps) {
+  thread_local Matrix basis;
+  basis.resize(size, std::min<Eigen::Index>(basis.cols(), 32));
+  Arnoldi first(apply, basis, 0, accuracy, mostSteps);
+  if (!first.run()) return std::nullopt;
+  Dominant found{first.values(), first.critical()};
+
+  // A second copy of an eigenvalue has a left eigenvector orthogonal to the whole Krylov space, so
+  // it is still an eigenvalue in that space's complement. What else is found there means nothing.
+  const auto repeated = [&](Complex value) {
+    return std::abs(value) > watchedModulus &&
+           std::any_of(first.values().begin(), first.values().end(), [&](Complex known) {
+             return std::abs(known - value) < 1e-4 * std::abs(value);
+           });
+  };
+  for (int used = first.steps(); repeats && found.critical.size() > 0 && used < size;) {
+    Arnoldi further(apply, basis, used, accuracy, mostSteps);
+    if (!further.run()) break;
+    const size_t known = found.values.size();
+    std::copy_if(further.values().begin(), further.values().end(), std::back_inserter(found.values),
+                 repeated);
+    repeats = found.values.size() > known;
+    used += further.steps();
+  }
+  sortByModulus(found.values);
+  return found;
+}
+
+}  // namespace taubranch

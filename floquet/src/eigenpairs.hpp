@@ -1,0 +1,36 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "taubranch/core/gmres.hpp"
+
+namespace taubranch {
+
+/// Multipliers of at least this modulus are always found, and can bring a bifurcation.
+constexpr double watchedModulus = 0.5;
+
+/// The eigenvalues of largest modulus of an operator.
+struct Dominant {
+  std::vector<Complex> values;
+  Vector critical;  ///< see `Multipliers::critical`
+};
+
+/// The same numbers in every run, with no symmetry that a model could share.
+Vector genericVector(Eigen::Index size, int seed);
+
+/// Sorts by falling modulus, the upper member of a pair first.
+void sortByModulus(std::vector<Complex>& values);
+
+/// Arnoldi's method without restarts, stopped as soon as the eigenvalues near and beyond the unit
+/// circle have settled. With `repeats` it also looks for multiple eigenvalues, which one Krylov
+/// space shows only once. Nothing if it does not settle in `mostSteps`.
+std::optional<Dominant> arnoldiEigenvalues(const LinearMap& apply, Eigen::Index size,
+                                           double accuracy, bool repeats, int mostSteps);
+
+/// Spectra on the operator's `power`, which spreads the eigenvalues that a long history crowds
+/// near the unit circle. More are asked for until the smallest is well inside it.
+std::optional<Dominant> restartedEigenvalues(const LinearMap& apply, Eigen::Index size, int power,
+                                             double accuracy);
+
+}  // namespace taubranch
