@@ -61,6 +61,7 @@ struct Ending {
   End end = End::failed;
   std::string message;
   std::string to;  ///< the id of the known point that it ends on
+  int limit = -1;  ///< set by the stepper: the limit that was reached
 };
 
 /// A problem's verdict on a converged point.
@@ -103,6 +104,7 @@ class Problem {
   // Discretisation.
 
   /// Estimates the error of a point just corrected, with the last linearisation still in place.
+  /// Rediscretising moves the unknowns and the tangent.
   virtual Fit assess(Point& /*point*/) { return Fit::sound; }
   /// The frame in which to take the next step from a point.
   virtual std::shared_ptr<const Attachment> nextFrame(const Point& from) { return from.frame; }

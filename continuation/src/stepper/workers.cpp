@@ -1,0 +1,22 @@
+#include "stepper/workers.hpp"
+
+#include <tbb/parallel_for.h>
+
+namespace taubranch {
+
+void Workers::forEach(size_t count, const std::function<void(Problem&, size_t)>& work) {
+  tbb::parallel_for(size_t{0}, count, [&](size_t index) {
+    std::unique_lock lock(mutex_);
+    if (idle_.empty()) idle_.push_back(problem_.clone());
+    std::unique_ptr<Problem> own = std::move(idle_.back());
+    idle_.pop_back();
+    lock.unlock();
+
+    work(*own, index);
+
+    lock.lock();
+    idle_.push_back(std::move(own));
+  });
+}
+
+}  // namespace taubranch
