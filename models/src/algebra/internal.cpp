@@ -1,0 +1,94 @@
+#include "algebra/internal.hpp"
+
+#include "algebra/logarithms.hpp"
+#include "algebra/print.hpp"
+#include "taubranch/core/error.hpp"
+
+namespace taubranch {
+namespace {
+
+/// A tap in the user's graph: its delay and state. A delay has a larger number than the delays of
+/// the taps inside it, so this order puts each lag after those it depends on.
+using TapKey = std::pair<NodeId, int>;
+
+std::map<TapKey, int> numberTaps(const System& system, const std::vector<NodeId>& used,
+                                 Layout& layout) {
+  std::map<TapKey, int> taps;
+  for (int state = 0; state < layout.size(); ++state) taps[{Graph::zero, state}];
+  for (const NodeId id : used) {
+    const Node node = system.graph[id];
+    if (node.op == Op::Tap) taps[{node.a, node.index}];
+  }
+  NodeId last = -1;
+  for (auto& [key, number] : taps) {
+    const auto [delay, state] = key;
+    if (delay != last) {
+      if (layout.lags.size() > limits::delays) {
+        throw InputError("the equations have more than " + std::to_string(limits::delays) +
+                         " different delays, which is the limit");
+      }
+      const auto written = system.delayTexts.find(delay);
+      layout.lags.push_back(
+          {written != system.delayTexts.end() ? written->second : print(system, delay),
+           system.graph[delay].varies});
+      last = delay;
+    }
+    number = static_cast<int>(layout.taps.size());
+    layout.taps.push_back({state, static_cast<int>(layout.lags.size()) - 1});
+  }
+  return taps;
+}
+
+}  // namespace
+
+InternalSystem toInternal(const System& system, const std::vector<bool>& positive) {
+  InternalSystem internal{.layout = {system.states, positive, system.parameters}};
+  Layout& layout = internal.layout;
+  Graph& graph = internal.graph;
+  const std::vector<NodeId> used = system.graph.below(system.rates);
+  const std::map<TapKey, int> taps = numberTaps(system, used, layout);
+  internal.delays.assign(layout.lags.size(), Graph::zero);
+
+  Logarithms logarithms(graph);
+  std::vector<Terms> values(system.graph.size());
+  values[Graph::zero] = {Term{}};
+  std::vector<bool> holdsLogarithm(system.graph.size());
+  for (const NodeId id : used) {
+    const Node node = system.graph[id];
+    if (node.op == Op::Constant) {
+      values[id] = {{graph.constant(node.value)}};
+    } else if (node.op == Op::Parameter) {
+      values[id] = {{graph.leaf(Op::Parameter, node.index)}};
+    } else if (node.op == Op::Tap) {
+      const int tap = taps.at({node.a, node.index});
+      const NodeId delay = logarithms.evaluate(values[node.a]);
+      internal.delays[layout.taps[tap].lag] = delay;
+      const NodeId u = graph.leaf(Op::Tap, tap, delay);
+      values[id] = positive[node.index] ? logarithms.exponential(u) : Terms{{u}};
+    } else if (node.op == Op::Exp && holdsLogarithm[node.a]) {
+      // exp(n*log(x)) is a power of x.
+      values[id] = logarithms.exponential(logarithms.evaluate(values[node.a]));
+    } else {
+      values[id] = logarithms.apply(node.op, values[node.a], values[node.b]);
+      holdsLogarithm[id] = holdsLogarithm[node.a] || holdsLogarithm[node.b] ||
+                           (node.op == Op::Log && !values[node.a][0].exponent.empty());
+    }
+  }
+
+  for (int row = 0; row < layout.size(); ++row) {
+    // u' = x'/x
+    const Combination shift =
+        positive[row] ? Combination{{graph.leaf(Op::Tap, row), -1}} : Combination{};
+    internal.rates.push_back(logarithms.evaluate(values[system.rates[row]], shift));
+  }
+  for (int row = 0; row < layout.size(); ++row) {
+    internal.gradients.push_back(gradientOf(graph, internal.rates[row]));
+    for (const auto& entry : internal.gradients.back().taps) {
+      layout.entries.push_back({row, entry.first});
+    }
+  }
+  graph.allow(std::numeric_limits<long>::max());
+  return internal;
+}
+
+}  // namespace taubranch

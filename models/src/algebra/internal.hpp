@@ -1,0 +1,26 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "algebra/derivatives.hpp"
+#include "algebra/system.hpp"
+#include "taubranch/core/model.hpp"
+
+namespace taubranch {
+
+/// Equations in the engine's variables, with their first derivatives. Here a tap's index is its
+/// place in the layout.
+struct InternalSystem {
+  Layout layout;
+  Graph graph{limits::derivativeSteps};
+  std::vector<NodeId> rates;
+  std::vector<NodeId> delays;  ///< one a lag
+  std::vector<Gradient> gradients;
+};
+
+/// Numbers the lags and taps, and replaces each positive state by its logarithm.
+/// Throws `InputError` and `TooLarge`.
+InternalSystem toInternal(const System& system, const std::vector<bool>& positive);
+
+}  // namespace taubranch

@@ -1,0 +1,86 @@
+#include "algebra/system.hpp"
+
+#include <algorithm>
+#include <unordered_map>
+
+#include "algebra/combination.hpp"
+
+namespace taubranch {
+namespace {
+
+/// Opens sums, signs and constant factors.
+Combination termsOf(Graph& graph, NodeId root) {
+  Combination waiting{{root, 1}};
+  Combination terms;
+  while (!waiting.empty()) {
+    graph.spend();
+    const auto [id, weight] = *waiting.rbegin();
+    waiting.erase(id);
+    const Node node = graph[id];
+    if (node.op == Op::Constant) {
+      addTo(terms, Graph::one, weight * node.value);
+    } else if (node.op == Op::Add || node.op == Op::Subtract) {
+      addTo(waiting, node.a, weight);
+      addTo(waiting, node.b, node.op == Op::Add ? weight : -weight);
+    } else if (node.op == Op::Negate) {
+      addTo(waiting, node.a, -weight);
+    } else if (node.op == Op::Multiply && graph.isConstant(node.a)) {
+      addTo(waiting, node.b, weight * graph[node.a].value);
+    } else if (node.op == Op::Multiply && graph.isConstant(node.b)) {
+      addTo(waiting, node.a, weight * graph[node.b].value);
+    } else if (node.op == Op::Divide && graph.isConstant(node.b)) {
+      addTo(waiting, node.a, weight / graph[node.b].value);
+    } else {
+      addTo(terms, id, weight);
+    }
+  }
+  return terms;
+}
+
+bool isProductOfParameters(Graph& graph, NodeId root) {
+  const std::vector<NodeId> parts = graph.below({&root, 1});
+  graph.spend(std::ssize(parts));
+  return std::all_of(parts.begin(), parts.end(), [&](NodeId id) {
+    const Node node = graph[id];
+    return node.op == Op::Parameter || node.op == Op::Multiply || node.op == Op::Divide ||
+           (node.op == Op::Constant && node.value > 0);
+  });
+}
+
+}  // namespace
+
+NodeId canonicalDelay(Graph& graph, NodeId delay) { return nodeOf(graph, termsOf(graph, delay)); }
+
+std::optional<NodeId> delayOf(Graph& graph, NodeId moment) {
+  const NodeId delay = canonicalDelay(graph, graph.subtract(graph.leaf(Op::Time), moment));
+  return graph[delay].timed ? std::nullopt : std::optional(delay);
+}
+
+bool isAdvance(Graph& graph, NodeId delay) {
+  const Combination terms = termsOf(graph, delay);
+  return !terms.empty() && std::all_of(terms.begin(), terms.end(), [&](const auto& term) {
+    return term.second < 0 && isProductOfParameters(graph, term.first);
+  });
+}
+
+NodeId delayed(Graph& graph, NodeId expression, NodeId delay) {
+  if (delay == Graph::zero) return expression;
+  std::unordered_map<NodeId, NodeId> then{{Graph::zero, Graph::zero}};
+  for (const NodeId id : graph.below({&expression, 1})) {
+    graph.spend();
+    const Node node = graph[id];
+    NodeId earlier = id;
+    if (node.op == Op::Tap) {
+      const NodeId total = canonicalDelay(graph, graph.add(then.at(node.a), delay));
+      earlier = graph.leaf(Op::Tap, node.index, total);
+    } else if (node.op == Op::Time) {
+      earlier = graph.subtract(id, delay);
+    } else if (node.varies) {
+      earlier = graph.apply(node.op, then.at(node.a), then.at(node.b));
+    }
+    then[id] = earlier;
+  }
+  return then.at(expression);
+}
+
+}  // namespace taubranch

@@ -1,0 +1,19 @@
+#pragma once
+
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "algebra/system.hpp"
+#include "taubranch/core/model.hpp"
+#include "taubranch/core/source.hpp"
+
+namespace taubranch {
+
+/// The model of a system, with the states named in `positive` as logarithms. Throws `InputError`,
+/// at `place`.
+std::shared_ptr<const Model> buildModel(const System& system,
+                                        const std::vector<std::string>& positive,
+                                        const Place& place);
+
+}  // namespace taubranch

@@ -1,0 +1,17 @@
+#pragma once
+
+#include <cstddef>
+
+/// Bounds on the input, far above real use, that keep the time, memory and stack of a compilation
+/// small. They are listed in docs/equations.md.
+namespace taubranch::limits {
+
+constexpr std::size_t textBytes = 8'000'000;
+constexpr int states = 20'000;
+constexpr int delays = 5'000;
+constexpr int nesting = 200;                  ///< brackets, signs and powers inside one another
+constexpr int expandedNesting = 1'000;        ///< the same, with functions written out
+constexpr long expansionSteps = 2'000'000;    ///< to write out functions and delayed quantities
+constexpr long derivativeSteps = 20'000'000;  ///< to form the first derivatives
+
+}  // namespace taubranch::limits

@@ -1,0 +1,202 @@
+#include "text/names.hpp"
+
+#include <algorithm>
+
+#include "algebra/functions.hpp"
+#include "limits.hpp"
+#include "taubranch/models/compile.hpp"
+#include "text/unicode.hpp"
+
+namespace taubranch {
+namespace {
+
+/// The word as a product of known names, "a*x" for "ax"; empty if it is none.
+std::string asProduct(const std::string& word, const Names& names) {
+  constexpr size_t longestWord = 40;
+  if (word.size() > longestWord) return {};
+  std::vector<std::string> upTo(word.size() + 1);
+  for (size_t end = 1; end <= word.size(); ++end) {
+    for (size_t start = 0; start < end && upTo[end].empty(); ++start) {
+      const std::string part = word.substr(start, end - start);
+      const bool known =
+          names.find(part) != nullptr || (end == word.size() && functionNamed(part) != nullptr);
+      if (known && (start == 0 || !upTo[start].empty())) {
+        upTo[end] = start == 0 ? part : upTo[start] + "*" + part;
+      }
+    }
+  }
+  return upTo.back();
+}
+
+}  // namespace
+
+std::vector<std::string> statesOf(const Document& document) {
+  std::vector<std::string> states;
+  for (const Statement& statement : document.statements) {
+    if (statement.kind != Statement::Kind::Derivative) continue;
+    if (states.size() == limits::states) {
+      throw document.error(statement.token, "there are more states than the limit of " +
+                                                std::to_string(limits::states));
+    }
+    states.push_back(statement.name);
+  }
+  if (states.empty()) {
+    throw errorAt(placeOf(document.source, 0), "there is no differential equation",
+                  "write one as x' = ... or dx/dt = ...");
+  }
+  return states;
+}
+
+int argumentIndex(const Statement& statement, const std::string& name) {
+  const std::vector<std::string>& arguments = statement.arguments;
+  const auto found = std::find(arguments.begin(), arguments.end(), name);
+  return found == arguments.end() ? -1 : static_cast<int>(found - arguments.begin());
+}
+
+Names::Names(const Document& document, const std::vector<std::string>& parameters)
+    : document_(document) {
+  for (int index = 0; index < std::ssize(parameters); ++index) {
+    known_.push_back(canonicalName(parameters[index]));
+    const auto [at, fresh] =
+        symbols_.emplace(known_.back(), Symbol{Symbol::Kind::Parameter, index});
+    if (!fresh) {
+      throw errorAt({document.source.file},
+                    "the parameters " + inQuotes(parameters[at->second.index]) + " and " +
+                        inQuotes(parameters[index]) + " have the same name",
+                    "rename one of them");
+    }
+  }
+  const std::vector<Statement>& statements = document.statements;
+  int states = 0;
+  for (int at = 0; at < std::ssize(statements); ++at) {
+    if (!statements[at].name.empty()) define(at, states);
+    if (statements[at].kind == Statement::Kind::Derivative) ++states;
+  }
+  std::vector<std::vector<int>> uses(statements.size());
+  for (size_t at = 0; at < statements.size(); ++at) {
+    collectUses(statements[at].body, statements[at], uses[at]);
+  }
+  sort(uses);
+}
+
+const Symbol* Names::find(const std::string& name) const {
+  const auto found = symbols_.find(name);
+  return found == symbols_.end() ? nullptr : &found->second;
+}
+
+void Names::define(int statement, int state) {
+  const Statement& own = document_.statements[statement];
+  if (own.name == "t") {
+    throw document_.error(own.token, "\"t\" is the time, and cannot be defined",
+                          "use another name");
+  }
+  const Symbol::Kind kind = own.kind == Statement::Kind::Derivative ? Symbol::Kind::State
+                            : own.kind == Statement::Kind::Quantity ? Symbol::Kind::Quantity
+                                                                    : Symbol::Kind::Function;
+  const auto [at, fresh] = symbols_.emplace(own.name, Symbol{kind, state, statement});
+  known_.push_back(own.name);
+  if (fresh) return;
+  if (at->second.kind == Symbol::Kind::Parameter) {
+    throw document_.error(own.token,
+                          inQuotes(own.name) + " is defined here, and is also a parameter",
+                          "remove it from the parameters, or rename one of the two");
+  }
+  const Token& earlier = document_.tokens[document_.statements[at->second.statement].token];
+  throw document_.error(own.token,
+                        inQuotes(own.name) + " is defined twice, here and on line " +
+                            std::to_string(placeOf(document_.source, earlier.offset).line),
+                        "remove or rename one of the two");
+}
+
+bool Names::isExponential(const Syntax& syntax, const Statement& within) const {
+  if (syntax.kind != Syntax::Kind::Power || syntax.operands[0].kind != Syntax::Kind::Name) {
+    return false;
+  }
+  const std::string& base = document_.tokens[syntax.operands[0].first].text;
+  return base == "e" && find(base) == nullptr && argumentIndex(within, base) < 0;
+}
+
+void Names::collectUses(const Syntax& syntax, const Statement& within,
+                        std::vector<int>& uses) const {
+  if (isExponential(syntax, within)) return collectUses(syntax.operands[1], within, uses);
+  const std::string& name = document_.tokens[syntax.first].text;
+  const bool named = syntax.kind == Syntax::Kind::Name || syntax.kind == Syntax::Kind::Call;
+  if (named && argumentIndex(within, name) < 0) {
+    if (const Symbol* symbol = find(name)) {
+      if (symbol->kind >= Symbol::Kind::Quantity) uses.push_back(symbol->statement);
+    } else if (!isPi(name) && functionNamed(name) == nullptr &&
+               (within.name.empty() || (name != "t" && name != "delay"))) {
+      throw unknown(syntax, within);
+    }
+  }
+  for (const Syntax& operand : syntax.operands) collectUses(operand, within, uses);
+}
+
+InputError Names::unknown(const Syntax& syntax, const Statement& within) const {
+  const std::vector<Token>& tokens = document_.tokens;
+  const std::string& name = tokens[syntax.first].text;
+  const bool called = syntax.kind == Syntax::Kind::Call;
+  if (name.starts_with('d') && tokens[syntax.last + 1].kind == '/' &&
+      tokens[syntax.last + 2].text == "dt") {
+    return document_.error(syntax.first, "a derivative stands on the right-hand side",
+                           "implicit and neutral equations are not supported");
+  }
+
+  std::vector<std::string> candidates = known_;
+  candidates.insert(candidates.end(), within.arguments.begin(), within.arguments.end());
+  for (const std::string& builtIn : called ? functionNames() : std::vector<std::string>{"pi"}) {
+    candidates.push_back(builtIn);
+  }
+  if (called && !within.name.empty()) candidates.emplace_back("delay");
+  const std::string spelled = spelledOut(name);
+  const auto twin = std::find_if(candidates.begin(), candidates.end(),
+                                 [&](const auto& other) { return spelledOut(other) == spelled; });
+  std::string mend = twin != candidates.end() ? *twin : asProduct(name, *this);
+  mend = mend.empty() ? didYouMean(name, candidates) : "did you mean " + inQuotes(mend) + "?";
+  if (name == "e") mend = "give it a value under [parameters], or write exp(1) for Euler's number";
+  if (mend.empty() && !within.name.empty()) {
+    mend = called ? "define it, as in " + name + "(u) = ..."
+                  : "give it a value under [parameters], or define it, as in " + name + " = ...";
+  }
+  return document_.error(syntax.first,
+                         (called ? "unknown function or state " : "unknown name ") + inQuotes(name),
+                         mend);
+}
+
+/// Depth first, on a stack of its own, since a chain of definitions may be long.
+void Names::sort(const std::vector<std::vector<int>>& uses) {
+  constexpr size_t longestShownCircle = 200;
+  enum class Mark { Fresh, Open, Done };
+  std::vector<Mark> marks(uses.size(), Mark::Fresh);
+  std::vector<size_t> taken(uses.size());
+  for (int root = 0; root < std::ssize(uses); ++root) {
+    if (marks[root] == Mark::Done) continue;
+    for (std::vector<int> path{root}; !path.empty();) {
+      const int at = path.back();
+      marks[at] = Mark::Open;
+      if (taken[at] == uses[at].size()) {
+        marks[at] = Mark::Done;
+        order_.push_back(at);
+        path.pop_back();
+        continue;
+      }
+      const int used = uses[at][taken[at]++];
+      if (marks[used] == Mark::Fresh) path.push_back(used);
+      if (marks[used] != Mark::Open) continue;
+      std::string circle;
+      for (auto on = std::find(path.begin(), path.end(), used);
+           on != path.end() && circle.size() < longestShownCircle; ++on) {
+        circle += document_.statements[*on].name + " -> ";
+      }
+      const Statement& start = document_.statements[used];
+      throw document_.error(
+          start.token,
+          "the definition of " + inQuotes(start.name) + " is circular: " + circle + start.name,
+          "a quantity or function cannot use itself, even with a delay; for a "
+          "differential equation, write " +
+              start.name + "' = ...");
+    }
+  }
+}
+
+}  // namespace taubranch

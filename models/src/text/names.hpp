@@ -1,0 +1,55 @@
+#pragma once
+
+#include <string>
+#include <unordered_map>
+#include <vector>
+
+#include "text/syntax.hpp"
+
+namespace taubranch {
+
+/// What a name of the user's stands for.
+struct Symbol {
+  enum class Kind { Parameter, State, Quantity, Function };
+
+  Kind kind;
+  int index;           ///< among the parameters or the states
+  int statement = -1;  ///< that defines it
+};
+
+/// The states of a document, in order. Throws `InputError` if there is none, or too many.
+std::vector<std::string> statesOf(const Document& document);
+
+/// The names of a document. Making it checks that each is defined once, that every name in use is
+/// known, and that no definition needs itself.
+class Names {
+ public:
+  Names(const Document& document, const std::vector<std::string>& parameters);
+
+  /// Null for a name that the user has not defined.
+  const Symbol* find(const std::string& name) const;
+
+  /// The statements, each after the quantities and functions that it uses.
+  const std::vector<int>& order() const { return order_; }
+
+  /// Whether this is a power of Euler's number. A bare e is more likely a forgotten parameter.
+  bool isExponential(const Syntax& syntax, const Statement& within) const;
+
+ private:
+  void define(int statement, int state);
+  void collectUses(const Syntax& syntax, const Statement& within, std::vector<int>& uses) const;
+  InputError unknown(const Syntax& syntax, const Statement& within) const;
+  void sort(const std::vector<std::vector<int>>& uses);
+
+  const Document& document_;
+  std::unordered_map<std::string, Symbol> symbols_;
+  std::vector<std::string> known_;  ///< in order of definition, so that suggestions are repeatable
+  std::vector<int> order_;
+};
+
+/// The place of `name` among the arguments of a statement, or -1.
+int argumentIndex(const Statement& statement, const std::string& name);
+
+inline bool isPi(const std::string& name) { return name == "pi" || name == "π"; }
+
+}  // namespace taubranch

@@ -1,0 +1,241 @@
+#include "text/syntax.hpp"
+
+#include "algebra/functions.hpp"
+#include "limits.hpp"
+#include "text/statements.hpp"
+
+namespace taubranch {
+namespace {
+
+using Kind = Syntax::Kind;
+
+/// Recursive descent over one expression, whose brackets are known to match:
+///   sum     = product {("+" | "-") product}
+///   product = signed {("*" | "/") signed}
+///   signed  = ("+" | "-" | "√") signed | atom ["^" signed]
+///   atom    = number | name ["(" sum {"," sum} ")"] | "(" sum ")" | "|" sum "|"
+class Parser {
+ public:
+  Parser(const Document& document, int first) : document_(document), at_(first) {}
+
+  Syntax whole() {
+    Syntax syntax = sum();
+    expect(Token::end);
+    return syntax;
+  }
+
+  int position() const { return at_; }
+
+ private:
+  const Token& next() const { return document_.tokens[at_]; }
+
+  bool accept(char kind) {
+    if (next().kind != kind) return false;
+    ++at_;
+    return true;
+  }
+
+  void expect(char kind) {
+    if (!accept(kind)) throw afterOperand(kind);
+  }
+
+  Syntax sum() { return chain(Kind::Sum, "+-", &Parser::product); }
+  Syntax product() { return chain(Kind::Product, "*/", &Parser::withSign); }
+
+  Syntax chain(Kind kind, std::string_view signs, Syntax (Parser::*operand)()) {
+    Syntax all{kind, at_};
+    all.operands.push_back((this->*operand)());
+    if (!next().isOneOf(signs)) return std::move(all.operands[0]);
+    while (next().isOneOf(signs)) {
+      const bool inverse = document_.tokens[at_++].kind == signs[1];
+      all.operands.push_back((this->*operand)());
+      all.operands.back().inverse = inverse;
+    }
+    all.last = at_ - 1;
+    return all;
+  }
+
+  Syntax withSign() {
+    if (++depth_ > limits::nesting) {
+      throw document_.error(at_,
+                            "the expression is nested more deeply than the limit of " +
+                                std::to_string(limits::nesting),
+                            "give its parts names");
+    }
+    Syntax syntax{Kind::Power, at_};
+    if (accept('+')) {
+      syntax = withSign();
+    } else if (next().isOneOf("-v")) {
+      syntax.kind = document_.tokens[at_++].kind == '-' ? Kind::Negation : Kind::Root;
+      syntax.operands.push_back(withSign());
+      syntax.last = at_ - 1;
+    } else if (Syntax base = atom(); accept('^')) {
+      syntax.operands.push_back(std::move(base));
+      syntax.operands.push_back(withSign());
+      syntax.last = at_ - 1;
+    } else {
+      syntax = std::move(base);
+    }
+    --depth_;
+    return syntax;
+  }
+
+  Syntax atom() {
+    Syntax syntax{Kind::Number, at_};
+    if (accept(Token::name)) {
+      syntax.kind = accept('(') ? Kind::Call : Kind::Name;
+      if (syntax.kind == Kind::Call) {
+        do syntax.operands.push_back(sum());
+        while (accept(','));
+        expect(')');
+      }
+    } else if (next().isOneOf("(|")) {
+      const bool round = document_.tokens[at_++].kind == '(';
+      syntax.kind = round ? Kind::Sum : Kind::Magnitude;
+      syntax.operands.push_back(sum());
+      expect(round ? ')' : '|');
+    } else if (!accept(Token::number)) {
+      throw missingOperand();
+    }
+    syntax.last = at_ - 1;
+    return syntax;
+  }
+
+  InputError missingOperand() const {
+    if (next().kind == Token::end) {
+      return document_.error(at_ - 1, "nothing follows " + inQuotes(document_.tokens[at_ - 1].text),
+                             "complete the expression");
+    }
+    const bool slashes = at_ > 0 && next().kind == '/' && document_.tokens[at_ - 1].kind == '/';
+    return document_.error(at_,
+                           "a number, name or bracket is missing before " + inQuotes(next().text),
+                           slashes ? "a comment starts with #" : "");
+  }
+
+  /// Explains a token that follows a complete operand where `wanted` or an operator should.
+  InputError afterOperand(char wanted) const {
+    const Token& before = document_.tokens[at_ - 1];
+    if (next().kind == '\'') return derivative();
+    if (next().kind == '=') {
+      return document_.error(at_, "a statement can have only one \"=\"",
+                             "the line before may end in an operator; separate statements with a "
+                             "new line or \";\"");
+    }
+    if (before.kind == Token::number && next().kind == Token::number) {
+      return document_.error(
+          at_, "two numbers follow one another, " + before.text + " and " + next().text,
+          "write one number without spaces, or put \"*\" between them");
+    }
+    if (before.kind == Token::name && functionNamed(before.text) != nullptr &&
+        next().isOneOf("a0")) {
+      return document_.error(at_, "a bracket or \"*\" is missing after " + inQuotes(before.text),
+                             "write " + before.text + "(" + next().text + ")");
+    }
+    if (next().isOneOf("a0v(") || next().kind == '|') {
+      return document_.error(at_,
+                             "an operator is missing between " + inQuotes(before.text) + " and " +
+                                 inQuotes(next().text),
+                             "write a product with \"*\": " + before.text + "*" + next().text);
+    }
+    document_.refuseDecimalComma(at_, at_);
+    if (wanted == '|') return document_.error(at_, "the closing \"|\" is missing");
+    return document_.error(at_, inQuotes(next().text) + " is out of place here",
+                           next().kind == '.' ? "write a product with \"*\"" : "");
+  }
+
+  InputError derivative() const {
+    const std::vector<Token>& tokens = document_.tokens;
+    int after = at_;
+    while (!tokens[after].isOneOf("=$")) ++after;
+    if (tokens[after].kind == '=') {
+      return document_.error(at_ - 1, "a new equation starts before the last one is complete",
+                             "the statement before it may end in an operator");
+    }
+    const bool present = tokens[at_ - 1].kind == Token::name &&
+                         (tokens[at_ + 1].kind != '(' || tokens[at_ + 3].kind == ')');
+    return document_.error(
+        at_ - 1, "a derivative stands on the right-hand side",
+        present ? "implicit and neutral equations are not supported: put the derivative's own "
+                  "right-hand side in its place"
+                : "a delayed derivative makes a neutral equation, which is not supported");
+  }
+
+  const Document& document_;
+  int at_;
+  int depth_ = 0;
+};
+
+Document separated(const SourceText& source) {
+  Document document{source, tokenise(source)};
+  separateStatements(document);
+  return document;
+}
+
+}  // namespace
+
+std::string Document::spelling(int first, int last) const {
+  constexpr size_t longest = 120;
+  std::string text;
+  for (int at = first; at <= last; ++at) {
+    if (text.size() > longest) return text + "...";
+    const Token& token = tokens[at];
+    const bool follows = at > first && tokens[at - 1].isOneOf("a0)");
+    if (follows && token.isOneOf("+-a0")) text += ' ';
+    text += token.text;
+    if (token.kind == ',' || (follows && token.isOneOf("+-"))) text += ' ';
+  }
+  return text;
+}
+
+void Document::refuseDecimalComma(int first, int last) const {
+  for (int at = std::max(first, 1); at <= last; ++at) {
+    if (tokens[at].kind != ',') continue;
+    const Token& before = tokens[at - 1];
+    const Token& after = tokens[at + 1];
+    if (before.kind == Token::number && after.kind == Token::number &&
+        after.offset == tokens[at].offset + 1) {
+      throw error(at, inQuotes(before.text + "," + after.text) + " has a decimal comma",
+                  "write a decimal point: " + before.text + "." + after.text);
+    }
+  }
+}
+
+Document parseEquations(const SourceText& source) {
+  Document document = separated(source);
+  for (int first = 0; first < std::ssize(document.tokens);) {
+    int equals = first;
+    while (!document.tokens[equals].isOneOf("=$")) ++equals;
+    if (document.tokens[equals].kind != '=') {
+      throw document.error(
+          first,
+          inQuotes(document.spelling(first, equals - 1)) + " is not an equation: it has no \"=\"",
+          "to continue a statement, start the line with an operator; a comment "
+          "starts with #");
+    }
+    Statement statement = readHead(document, first, equals);
+    Parser parser(document, equals + 1);
+    statement.body = parser.whole();
+    document.statements.push_back(std::move(statement));
+    first = parser.position();
+  }
+  return document;
+}
+
+Document parseExpression(const SourceText& source) {
+  Document document = separated(source);
+  if (document.tokens.empty()) throw errorAt(placeOf(source, 0), "the expression is empty");
+  for (int at = 0; at < std::ssize(document.tokens); ++at) {
+    if (document.tokens[at].kind == '=') {
+      throw document.error(at, "an expression is expected here, not an equation");
+    }
+  }
+  Parser parser(document, 0);
+  Syntax body = parser.whole();
+  if (parser.position() < std::ssize(document.tokens)) {
+    throw document.error(parser.position(), "only one expression is expected here");
+  }
+  document.statements.push_back({Statement::Kind::Quantity, 0, {}, {}, std::move(body)});
+  return document;
+}
+
+}  // namespace taubranch

@@ -1,0 +1,54 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "text/tokens.hpp"
+
+namespace taubranch {
+
+/// An expression as written. Sums and products are flat, so a long one is not deep.
+struct Syntax {
+  enum class Kind { Number, Name, Call, Sum, Product, Power, Negation, Root, Magnitude };
+
+  Kind kind;
+  int first;             ///< its first token, which for a name or a call is the name
+  int last = first;      ///< its last token
+  bool inverse = false;  ///< subtracted in its sum, or a divisor in its product
+  std::vector<Syntax> operands;
+};
+
+struct Statement {
+  enum class Kind { Derivative, Quantity, Function };
+
+  Kind kind;
+  int token;  ///< where it starts
+  std::string name;
+  std::vector<std::string> arguments;
+  Syntax body;
+};
+
+/// Parsed text. It refers to its source, which must outlive it.
+struct Document {
+  const SourceText& source;
+  std::vector<Token> tokens;
+  std::vector<Statement> statements;
+
+  /// The tokens from `first` to `last`, for a message.
+  std::string spelling(int first, int last) const;
+  std::string spelling(const Syntax& syntax) const { return spelling(syntax.first, syntax.last); }
+
+  InputError error(int token, std::string_view cause, std::string_view mend = {}) const {
+    return errorAt(placeOf(source, tokens[token].offset), cause, mend);
+  }
+
+  /// Throws if one of the tokens from `first` to `last` is a comma between digits.
+  void refuseDecimalComma(int first, int last) const;
+};
+
+Document parseEquations(const SourceText& source);
+
+/// A document with one nameless quantity.
+Document parseExpression(const SourceText& source);
+
+}  // namespace taubranch
