@@ -49,6 +49,7 @@ Command exportCommand();
 Command simulateCommand();
 Command verifyCommand();
 Command mergeCommand();
+Command convertCommand();
 
 /// Splits each NAME=VALUE of `--set` into the overrides.
 void addSettings(const std::vector<std::string>& settings, Overrides& overrides);

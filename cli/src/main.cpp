@@ -11,7 +11,7 @@ int main(int argc, char** argv) {
   try {
     const std::vector<Command> commands = {
         runCommand(),      showCommand(),   plotCommand(),  exportCommand(),
-        simulateCommand(), verifyCommand(), mergeCommand(),
+        simulateCommand(), verifyCommand(), mergeCommand(), convertCommand(),
     };
     const Command* command = parseCommandLine(commands, {argv + 1, argv + argc});
     return command != nullptr ? command->action() : exitDone;

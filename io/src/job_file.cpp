@@ -7,8 +7,10 @@
 
 #include "job_tables.hpp"
 #include "taubranch/core/model.hpp"
+#include "taubranch/io/names.hpp"
 #include "taubranch/models/compile.hpp"
 #include "text.hpp"
+#include "xppaut/ode_job.hpp"
 
 namespace taubranch {
 namespace {
@@ -201,6 +203,7 @@ InputError JobFile::locate(const JobError& error) const {
 }
 
 JobFile parseJobFile(const JobSource& source, Purpose purpose) {
+  if (hasExtension(source.file, ".ode")) return parseOdeFile(source, purpose);
   const TomlDocument document(source.text, source.file);
   checkKeys(document);
   JobFile file{.source = source};

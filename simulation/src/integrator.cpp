@@ -25,6 +25,8 @@ constexpr double enormous = 1e100;
 constexpr double atTheEnd = 1e-8;
 /// Progress is judged after this many steps, enough to pass a stiff transient.
 constexpr int stepsPerCheck = 100'000;
+/// A pace that would need this many times the steps that are left is not expected to recover.
+constexpr double hopeless = 1000;
 
 std::vector<double> firstValues(const Layout& layout, const Past& history) {
   std::vector<double> values(layout.size());
@@ -122,7 +124,7 @@ void Integrator::step(double until) {
 
   if (trial.fault != Fault::none || trial.error > 1) return reject(end - t, trial);
   accept(end, trial, crossing);
-  checkProgress(until);
+  checkProgress(until, trial.culprit);
 }
 
 std::optional<Integrator::Crossing> Integrator::firstCrossing() {
@@ -202,7 +204,7 @@ void Integrator::refreshSensitivity() {
   control_.update(rates_.sensitivity());
 }
 
-void Integrator::checkProgress(double until) {
+void Integrator::checkProgress(double until, int hardest) {
   const int steps = trajectory_.steps();
   const double t = trajectory_.end();
   const bool exhausted = steps >= options_.maxSteps;
@@ -212,16 +214,18 @@ void Integrator::checkProgress(double until) {
   const int recent = (steps - 1) % stepsPerCheck + 1;
   const double pace = (t - trajectory_.times()[steps - recent]) / recent;
   const bool stiff = std::exchange(stiffSteps_, 0) > recent / 2;
-  if (stiff && (until - t) / pace > options_.maxSteps - steps) {
+  const double needed = (until - t) / pace, left = options_.maxSteps - steps;
+  if (stiff && needed > left) {
     stop(Stop::stiff,
          fmt::format("the equations are stiff near t = {:.6g}: a fast decay holds the steps to "
                      "about {:.2g}, so t = {:.6g} is out of reach; simulate for less time, or "
                      "replace the fastest state by its steady value",
                      t, pace, until));
-  } else if (exhausted) {
-    stop(Stop::maxSteps, fmt::format("the limit of {} steps was reached at t = {:.6g}; simulate "
-                                     "for less time",
-                                     steps, t));
+  } else if (exhausted || needed > hopeless * left) {
+    stop(Stop::maxSteps,
+         fmt::format("near t = {:.6g} the equation for {} holds the steps to about {:.2g}, so t = "
+                     "{:.6g} is out of reach of the limit of {} steps",
+                     t, layout_.states[hardest], pace, until, options_.maxSteps));
   }
 }
 

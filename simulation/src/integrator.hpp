@@ -46,7 +46,7 @@ class Integrator {
   void accept(double end, const Trial& trial, const std::optional<Crossing>& crossing);
   void reject(double h, const Trial& trial);
   void refreshSensitivity();
-  void checkProgress(double until);
+  void checkProgress(double until, int hardest);
   void fail(const Trial& trial);
   void stop(Stop reason, std::string message);
 

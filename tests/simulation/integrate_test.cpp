@@ -126,7 +126,7 @@ TEST(Integrate, IsNotHeldUpByRounding) {
   EXPECT_LT(std::abs(wright(300, 0)), 1e-14);
 
   const Trajectory noise =
-      integrate(problem("x' = y\ny' = -x\nz' = (x + y)/3 - x/3 - y/3", {0, 1, 0}), {.until = 30});
+      integrate(problem("x' = y\ny' = -x\nu' = 3*y\nz' = u - 3*x", {0, 1, 0, 0}), {.until = 30});
   EXPECT_LT(errorOf(noise, sine), 1e-7);
   EXPECT_LT(noise.steps(), 5000);
 }

@@ -30,7 +30,7 @@ struct Overrides {
 
 /// A job as the user gave it.
 struct JobSource {
-  std::string text;          ///< TOML, in UTF-8
+  std::string text;          ///< in UTF-8: TOML, or XPPAUT's format if `file` ends in .ode
   std::string file = "job";  ///< the name used in messages
   Overrides overrides;
 
@@ -45,7 +45,7 @@ struct Result {
   bool operator==(const Result&) const = default;
 };
 
-/// Reads the text of a job file in any common encoding, or converts an XPPAUT `.ode` file.
+/// Reads the text of a job file or an XPPAUT `.ode` file, in any common encoding.
 /// Throws `InputError`.
 JobSource readJobSource(const std::filesystem::path& path, Overrides overrides = {});
 

@@ -1,0 +1,14 @@
+#pragma once
+
+#include <string>
+
+#include "taubranch/core/source.hpp"
+#include "taubranch/io/files.hpp"
+
+namespace taubranch {
+
+/// Turns the text of an XPPAUT `.ode` file into that of a job file. The overrides' parameter and
+/// range become its `[diagram]`. Throws `InputError`, with the place in the `.ode` file.
+std::string odeToJob(const SourceText& ode, const Overrides& overrides = {});
+
+}  // namespace taubranch

@@ -1,0 +1,228 @@
+#include "xppaut/declarations.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <charconv>
+#include <cmath>
+
+namespace taubranch {
+namespace {
+
+constexpr size_t none = std::string::npos;
+
+/// A statement that a job cannot express. XPPAUT knows a keyword by its first letters.
+struct Unsupported {
+  std::string_view start, keyword, meaning;
+};
+constexpr Unsupported unsupported[] = {
+    {"v", "volt", "Volterra integral equations"},
+    {"t", "table", "tabulated functions"},
+    {"w", "wiener", "noise"},
+    {"m", "markov", "Markov processes"},
+    {"g", "global", "events that reset states"},
+    {"sp", "special", "network sums"},
+    {"so", "solve", "algebraic equations"},
+    {"e", "export", "compiled right-hand sides"},
+};
+
+std::string refusal(std::string_view what, std::string_view meaning) {
+  return fmt::format("{} is not supported: taubranch has no {}", what, meaning);
+}
+
+OdeText withoutSpaces(const OdeText& text) {
+  OdeText packed = text.slice(0, 0);
+  for (size_t at = 0; at < text.chars.size(); ++at) {
+    if (text.chars[at] != ' ' && text.chars[at] != '\t') packed.append(text.slice(at, at + 1));
+  }
+  return packed;
+}
+
+}  // namespace
+
+bool isXppautWord(const std::string& name) {
+  constexpr std::string_view words =
+      " t pi sin cos tan asin acos atan atan2 sinh cosh tanh exp ln log log10 sqrt abs heav sign "
+      "ceil flr mod max min erf erfc not if then else delay shift del_shft sum of ran normal ";
+  return words.find(" " + name + " ") != none;
+}
+
+Declarations::Declarations(const OdeFile& file) : file_(file) {
+  for (const OdeText& statement : file.statements()) read(statement);
+  if (!byRole_.contains(Role::state)) {
+    throw errorAt({file.place(0).file}, "the file has no differential equation",
+                  "write one as x'=-delay(x,tau), above the line that says done");
+  }
+  applyStarts();
+}
+
+const Declaration* Declarations::find(const std::string& name) const {
+  const auto found = byName_.find(name);
+  return found == byName_.end() ? nullptr : &all_[found->second];
+}
+
+const Declaration* Declarations::shifted(const Declaration& from, double by) const {
+  const std::vector<size_t>& peers = byRole_.at(from.role);
+  const double place =
+      std::ranges::lower_bound(peers, byName_.at(from.name)) - peers.begin() + std::trunc(by);
+  return place >= 0 && place < peers.size() ? &all_[peers[static_cast<size_t>(place)]] : nullptr;
+}
+
+void Declarations::read(const OdeText& statement) {
+  if (statement.chars.starts_with('@')) return readOptions(statement.slice(1));
+  if (statement.chars.starts_with('!')) return readDefinition(statement.slice(1).trimmed());
+  const std::string keyword = keywordOf(statement);
+  keyword.empty() ? readDefinition(statement) : readCommand(keyword, statement);
+}
+
+void Declarations::readCommand(const std::string& keyword, const OdeText& statement) {
+  for (const Unsupported& entry : unsupported) {
+    if (keyword.starts_with(entry.start)) {
+      throw file_.error(statement, 0, refusal(entry.keyword, entry.meaning));
+    }
+  }
+  const OdeText rest = statement.slice(keyword.size()).trimmed();
+  if (keyword[0] == 'p' || keyword[0] == 'n') {
+    for (const Item& item : itemsOf(rest)) {
+      const double value = numberOf(item);
+      declare(keyword[0] == 'p' ? Role::parameter : Role::number, item.name, item.value).value =
+          value;
+    }
+  } else if (keyword[0] == 'i') {
+    for (const Item& item : itemsOf(rest)) {
+      numberOf(item);
+      starts_.push_back({item, false});
+    }
+  } else if (keyword[0] == 'a') {
+    outputs_.push_back(rest.slice(0, rest.chars.find('=')).trimmed().chars);
+  } else if (keyword[0] != 'b' && keyword[0] != 'o' && !keyword.starts_with("se")) {
+    // Boundary conditions, `only`, `options` and named sets do not bear on the equations.
+    throw file_.error(statement, 0, fmt::format("\"{}\" is not a keyword of XPPAUT", keyword),
+                      "start a comment with #");
+  }
+}
+
+void Declarations::readDefinition(const OdeText& statement) {
+  const size_t equals = statement.chars.find('=');
+  const OdeText left = withoutSpaces(statement.slice(0, equals));
+  if (left.chars == "0") throw file_.error(statement, 0, refusal("0=", "algebraic equations"));
+
+  const size_t length = nameLength(left.chars);
+  const OdeText name = left.slice(0, length);
+  const std::string suffix = left.chars.substr(length);
+  if (equals != none && length > 0) {
+    const OdeText formula = statement.slice(equals + 1).trimmed();
+    if (suffix.starts_with('(') && suffix.ends_with(')')) {
+      return readCall(name, left.slice(length + 1, left.chars.size() - 1), formula);
+    }
+    const bool leibniz = suffix == "/dt" && name.chars[0] == 'd';
+    if (suffix.empty() || suffix == "'" || leibniz) {
+      declare(suffix.empty() ? Role::quantity : Role::state, name.slice(leibniz ? 1 : 0), formula);
+      return;
+    }
+  }
+  throw file_.error(statement, 0, "this is not a statement of XPPAUT",
+                    "write x'=..., dx/dt=..., name=..., f(u)=... or x(0)=...");
+}
+
+void Declarations::readCall(const OdeText& name, const OdeText& inside, const OdeText& formula) {
+  if (inside.chars == "0") return starts_.push_back({{name, formula}, true});
+  if (inside.chars == "t+1") {
+    throw file_.error(name, 0, refusal(name.chars + "(t+1)", "discrete maps"));
+  }
+  // With the one argument t, it is an integral equation only if it holds an integral.
+  std::vector<std::string> arguments;
+  for (const Item& item : itemsOf(inside)) {
+    if (std::ranges::count(arguments, item.name.chars) > 0) {
+      throw file_.error(item.name, 0, fmt::format("two arguments are called {}", item.name.chars));
+    }
+    arguments.push_back(item.name.chars);
+  }
+  if (inside.chars == "t" &&
+      (formula.chars.find("int{") != none || formula.chars.find("int[") != none)) {
+    throw file_.error(name, 0, refusal("int", "Volterra integral equations"));
+  }
+  declare(Role::function, name, formula).arguments = arguments;
+}
+
+void Declarations::readOptions(const OdeText& list) {
+  for (const Item& item : itemsOf(list)) {
+    if (item.name.chars == "total") total_ = std::abs(numberOf(item));
+    if (item.name.chars.starts_with("meth") && item.value.chars.starts_with('d')) {
+      throw file_.error(item.value, 0, refusal("the method \"discrete\"", "discrete maps"));
+    }
+  }
+}
+
+std::vector<Declarations::Item> Declarations::itemsOf(const OdeText& list) const {
+  constexpr const char* separators = ", \t";
+  const std::string& text = list.chars;
+  std::vector<Item> items;
+  for (size_t at = text.find_first_not_of(separators); at != none;
+       at = text.find_first_not_of(separators, at)) {
+    const size_t length = nameLength(std::string_view(text).substr(at));
+    if (length == 0) {
+      const bool fraction = at > 0 && text[at - 1] == ',' && text[at] >= '0' && text[at] <= '9';
+      throw file_.error(
+          list, at, "a name is expected here",
+          fraction ? "write numbers with a decimal point" : "write a list as a=1, b=2.5");
+    }
+    Item item{list.slice(at, at + length), list.slice(at + length, at + length)};
+    at = text.find_first_not_of(" \t", at + length);
+    if (at != none && text[at] == '=') {
+      const size_t value = text.find_first_not_of(" \t", at + 1);
+      at = text.find_first_of(separators, value);
+      item.value = list.slice(value, at);
+    }
+    items.push_back(std::move(item));
+  }
+  return items;
+}
+
+double Declarations::numberOf(const Item& item) const {
+  std::string_view text = item.value.chars;
+  if (text.empty()) return 0;
+  if (text.starts_with('+')) text.remove_prefix(1);
+  double value = 0;
+  const auto [end, fault] = std::from_chars(text.begin(), text.end(), value);
+  if (fault != std::errc() || end != text.end() || !std::isfinite(value)) {
+    // XPPAUT reads 1/2 as 1 without a word, which is unlikely to be what was meant.
+    throw file_.error(item.value, 0,
+                      fmt::format("the value of {} must be a plain number, not \"{}\"",
+                                  item.name.chars, item.value.chars),
+                      "XPPAUT does not work out a formula here; write its value");
+  }
+  return value;
+}
+
+Declaration& Declarations::declare(Role role, const OdeText& name, OdeText body) {
+  if (nameLength(name.chars) == 0 || isXppautWord(name.chars)) {
+    throw file_.error(name, 0, fmt::format("\"{}\" cannot be used as a name", name.chars));
+  }
+  if (const Declaration* earlier = find(name.chars)) {
+    throw file_.error(name, 0,
+                      fmt::format("{} is already declared on line {}", name.chars,
+                                  file_.place(earlier->offset).line),
+                      "XPPAUT does not tell capitals from small letters");
+  }
+  byName_[name.chars] = all_.size();
+  byRole_[role].push_back(all_.size());
+  return all_.emplace_back(Declaration{role, name.chars, name.offsetOf(0), std::move(body)});
+}
+
+void Declarations::applyStarts() {
+  for (const auto& [item, givesPast] : starts_) {
+    const Declaration* found = find(item.name.chars);
+    if (found == nullptr || found->role != Role::state) {
+      throw file_.error(
+          item.name, 0,
+          fmt::format("{} is given an initial value, but has no differential equation",
+                      item.name.chars));
+    }
+    Declaration& state = all_[byName_.at(found->name)];
+    state.initial = item.value.chars.empty() ? std::nullopt : std::optional(item.value);
+    if (givesPast) state.past = item.value;
+  }
+}
+
+}  // namespace taubranch

@@ -1,0 +1,225 @@
+#include "xppaut/statements.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <charconv>
+#include <utility>
+
+#include "taubranch/io/names.hpp"
+
+namespace taubranch {
+namespace {
+
+constexpr size_t none = std::string::npos;
+constexpr size_t mostExpanded = 8'000'000;
+constexpr const char* blanks = " \t\n\f\v";
+
+std::optional<int> wholeNumber(std::string_view text) {
+  int value = 0;
+  const auto [end, fault] = std::from_chars(text.begin(), text.end(), value);
+  if (fault != std::errc() || end != text.end()) return std::nullopt;
+  return value;
+}
+
+/// What stands between two brackets, without spaces.
+std::string between(const OdeText& line, size_t open, size_t close) {
+  std::string inside = line.chars.substr(open + 1, close - open - 1);
+  std::erase_if(inside, [](char c) { return c == ' ' || c == '\t'; });
+  return inside;
+}
+
+/// The file in lower case, with the spaces and signs that pasting brings in made plain.
+OdeText plainText(const std::string& text) {
+  constexpr std::pair<std::string_view, std::string_view> lookAlikes[] = {
+      {"\u00a0", " "}, {"\u202f", " "}, {"\u2009", " "}, {"\u200b", ""},  {"\ufeff", ""},
+      {"\u2212", "-"}, {"\u2013", "-"}, {"\u2019", "'"}, {"\u2032", "'"}, {"\u201c", "\""}};
+  const std::string lower = lowerCase(text);
+  OdeText plain;
+  for (size_t at = 0; at < lower.size();) {
+    const std::string_view rest = std::string_view(lower).substr(at);
+    const auto* found = std::ranges::find_if(
+        lookAlikes, [&](const auto& pair) { return rest.starts_with(pair.first); });
+    const bool replaced = found != std::end(lookAlikes);
+    plain.append(replaced ? found->second : rest.substr(0, 1), static_cast<int>(at));
+    at += replaced ? found->first.size() : 1;
+  }
+  return plain;
+}
+
+}  // namespace
+
+OdeText OdeText::slice(size_t from, size_t to) const {
+  to = std::min(to, chars.size());
+  from = std::min(from, to);
+  OdeText part{chars.substr(from, to - from), {offsets.begin() + from, offsets.begin() + to}};
+  part.emptyAt = offsetOf(from);
+  return part;
+}
+
+OdeText OdeText::trimmed() const {
+  return slice(chars.find_first_not_of(blanks), chars.find_last_not_of(blanks) + 1);
+}
+
+void OdeText::append(std::string_view text, int offset) {
+  chars += text;
+  offsets.insert(offsets.end(), text.size(), offset);
+}
+
+void OdeText::append(const OdeText& text) {
+  chars += text.chars;
+  offsets.insert(offsets.end(), text.offsets.begin(), text.offsets.end());
+}
+
+int OdeText::offsetOf(size_t index) const {
+  if (offsets.empty()) return emptyAt;
+  return index < offsets.size() ? offsets[index] : offsets.back() + 1;
+}
+
+size_t nameLength(std::string_view text) {
+  if (text.empty() || text[0] < 'a' || text[0] > 'z') return 0;
+  return std::min(text.find_first_not_of("abcdefghijklmnopqrstuvwxyz0123456789_"), text.size());
+}
+
+std::string keywordOf(const OdeText& statement) {
+  const std::string& text = statement.chars;
+  const size_t length = nameLength(text), next = text.find_first_not_of(blanks, length);
+  const bool defines = text.find('=') != none && std::string_view("=('/").find(text[next]) != none;
+  return next == length || defines ? "" : text.substr(0, length);
+}
+
+OdeFile::OdeFile(SourceText source) : source_(std::move(source)), lineStarts_{0} {
+  for (int at = 0; at < source_.text.size(); ++at) {
+    if (source_.text[at] == '\n') lineStarts_.push_back(at + 1);
+  }
+  const std::vector<OdeText> lines = joinLines();
+  const auto isMark = [](const OdeText& line) { return line.chars.starts_with('%'); };
+  for (auto line = lines.begin(); line != lines.end(); ++line) {
+    const std::optional<Range> range = rangeIn(*line);
+    if (isMark(*line)) {
+      const auto close = std::find_if(line + 1, lines.end(), isMark);
+      if (!range || close == lines.end() || close->chars != "%") {
+        throw error(*line, 0, "this block is not well formed",
+                    "open it with %[1..4], and close it with a line that holds only %");
+      }
+      expand({line + 1, close}, *range);
+      line = close;
+    } else if (range) {
+      OdeText pattern = line->slice(0, range->open + 1);
+      pattern.append("j", line->offsetOf(range->open));
+      pattern.append(line->slice(range->close));
+      expand({&pattern, 1}, *range);
+    } else {
+      statements_.push_back(*line);
+    }
+  }
+}
+
+std::vector<OdeText> OdeFile::joinLines() {
+  const OdeText text = plainText(source_.text);
+  std::vector<OdeText> lines;
+  OdeText pending;
+  for (size_t start = 0, end = 0; start <= text.chars.size(); start = end + 1) {
+    end = std::min(text.chars.find('\n', start), text.chars.size());
+    OdeText line = text.slice(start, end).trimmed();
+    if (line.chars.starts_with('#') || line.chars.starts_with('"')) {
+      noteComment(line, lines.empty());
+      continue;
+    }
+    line = line.slice(0, line.chars.find('#')).trimmed();
+    const bool continued = line.chars.ends_with('\\');
+    // A space before the backslash still parts two items of a list.
+    pending.append(line.slice(0, line.chars.size() - (continued ? 1 : 0)));
+    if (continued && end < text.chars.size()) continue;
+    line = std::exchange(pending, {}).trimmed();
+    if (keywordOf(line).starts_with('d') && line.chars.find('=') == none) break;  // done
+    if (!line.chars.empty()) lines.push_back(std::move(line));
+  }
+  return lines;
+}
+
+void OdeFile::noteComment(const OdeText& line, bool first) {
+  if (line.chars.starts_with("#include ")) {
+    throw error(line, 0, "#include is not supported", "paste that file's text in its place");
+  }
+  const OdeText words = line.slice(line.chars.find_first_not_of("#\"")).trimmed();
+  if (first && title_.empty() && !words.chars.empty()) {
+    const size_t from = words.offsetOf(0);
+    title_ = source_.text.substr(from, source_.text.find('\n', from) - from);
+    title_.erase(title_.find_last_not_of(blanks) + 1);
+  }
+}
+
+std::optional<OdeFile::Range> OdeFile::rangeIn(const OdeText& line) const {
+  const size_t open = line.chars.find('['), close = line.chars.find(']', open);
+  if (close == none) return std::nullopt;
+  const std::string inside = between(line, open, close);
+  const size_t dots = inside.find("..");
+  if (dots == none) return std::nullopt;
+  const std::optional<int> first = wholeNumber(inside.substr(0, dots));
+  const std::optional<int> last = wholeNumber(inside.substr(dots + 2));
+  if (!first || !last || *first > *last) {
+    throw error(line, open, "an array's range must be two whole numbers that rise, as [1..4]");
+  }
+  return Range{*first, *last, open, close};
+}
+
+void OdeFile::expand(std::span<const OdeText> lines, const Range& range) {
+  if (lines.empty()) return;
+  for (long j = range.first; j <= range.last; ++j) {
+    for (const OdeText& line : lines) {
+      expanded_ += line.chars.size();
+      if (expanded_ > mostExpanded) {
+        throw error(line, 0,
+                    fmt::format("arrays give more than the limit of {} characters", mostExpanded));
+      }
+      OdeText& statement = statements_.emplace_back();
+      for (size_t at = 0; at < line.chars.size();) {
+        const size_t open = line.chars.find('[', at), close = line.chars.find(']', open);
+        statement.append(line.slice(at, close == none ? none : open));
+        if (close == none) break;
+        statement.append(indexValue(line, open, close, j), line.offsetOf(open));
+        at = close + 1;
+      }
+    }
+  }
+}
+
+std::string OdeFile::indexValue(const OdeText& line, size_t open, size_t close, long j) const {
+  const std::string inside = between(line, open, close);
+  std::optional<long> value =
+      inside == "j" ? std::optional(j) : std::optional<long>(wholeNumber(inside));
+  if (inside.size() > 2 && inside[0] == 'j') {
+    if (const std::optional<int> operand = wholeNumber(inside.substr(2))) {
+      if (inside[1] == '+') value = j + *operand;
+      if (inside[1] == '-') value = j - *operand;
+      if (inside[1] == '*') value = j * *operand;
+    }
+  }
+  if (!value) {
+    throw error(line, open, fmt::format("[{}] is not an index", inside),
+                "write [j], or j plus, minus or times a whole number");
+  }
+  if (*value < 0 && open > 0 && nameLength(line.chars.substr(open - 1, 1)) > 0) {
+    throw error(line, open, fmt::format("this index is {} when j is {}", *value, j));
+  }
+  return std::to_string(*value);
+}
+
+Place OdeFile::place(int offset) const {
+  const auto next = std::ranges::upper_bound(lineStarts_, offset);
+  const size_t start = next[-1], end = next == lineStarts_.end() ? source_.text.size() : *next - 1;
+  const std::string line = source_.text.substr(start, end - start);
+  const auto startsCodePoint = [](char c) { return (c & 0xC0) != 0x80; };
+  return {
+      source_.file, static_cast<int>(next - lineStarts_.begin()),
+      1 + static_cast<int>(std::ranges::count_if(line.substr(0, offset - start), startsCodePoint)),
+      line};
+}
+
+InputError OdeFile::error(const OdeText& text, size_t index, std::string_view cause,
+                          std::string_view mend) const {
+  return errorAt(place(text.offsetOf(index)), cause, mend);
+}
+
+}  // namespace taubranch
