@@ -5,6 +5,7 @@ set -euo pipefail
 cd "$(dirname "${BASH_SOURCE[0]}")/.."
 
 # Debian's and Ubuntu's names.
+# shellcheck disable=SC2034  # used by the scripts that source this one
 build_packages=(
   g++ cmake ninja-build ccache mold
   libeigen3-dev libsuitesparse-dev libspectra-dev libhdf5-dev libtomlplusplus-dev libcli11-dev
