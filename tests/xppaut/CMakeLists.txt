@@ -1,0 +1,1 @@
+taubranch_tests(xppaut taubranch_io)
