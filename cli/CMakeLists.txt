@@ -1,6 +1,3 @@
-if(NOT TARGET taubranch_continuation OR NOT TARGET taubranch_models)
-  return()
-endif()
 find_package(CLI11 2 REQUIRED)
 
 file(GLOB sources CONFIGURE_DEPENDS src/*.cpp)

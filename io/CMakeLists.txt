@@ -1,6 +1,3 @@
-if(NOT TARGET taubranch_continuation OR NOT TARGET taubranch_models)
-  return()
-endif()
 find_package(HDF5 1.10.7 REQUIRED COMPONENTS C)
 find_package(nlohmann_json 3.9 REQUIRED)
 find_package(TBB REQUIRED)

@@ -57,7 +57,7 @@ CLI::Option* declare(CLI::App& app, const Argument& argument) {
   if (std::holds_alternative<Words*>(argument.target)) {
     option->take_all()->allow_extra_args(positional)->expected(1, positional ? -1 : 1);
   } else if (std::holds_alternative<std::optional<std::array<double, 2>>*>(argument.target)) {
-    option->expected(2);
+    option->type_size(2);
   }
   return option;
 }
@@ -95,9 +95,8 @@ bool parseArguments(const Command& command, const Words& words) {
     const Words& given = options[k]->results();
     const std::string name = options[k]->get_name();
     if (given.empty()) continue;
-    if (given.size() > options[k]->get_items_expected_max() &&
-        options[k]->get_multi_option_policy() == CLI::MultiOptionPolicy::Throw) {
-      throw errorAt({app.get_name()}, name + " is given twice");
+    if (name.starts_with('-') && given.back().starts_with("--")) {
+      throw errorAt({app.get_name()}, name + " lacks a value before " + given.back());
     }
     std::visit(Store{given, name}, command.arguments[k].target);
   }

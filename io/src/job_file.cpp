@@ -52,6 +52,8 @@ void readModel(const TomlDocument& document, JobFile& file) {
   std::vector<std::string> parameters, positive;
   for (const TomlValue& entry : entriesOf(document, "parameters")) {
     parameters.push_back(canonicalName(entry.key));
+    if (parameters.back() == "t")
+      throw document.keyError(entry, "\"t\" is the time, not a parameter");
     file.job.parameters.push_back(document.number(entry));
   }
   if (const TomlValue* list = document.root().find("positive")) {
@@ -151,8 +153,29 @@ void readStart(const TomlDocument& document, JobFile& file, Purpose purpose) {
                             missing.front()));
 }
 
+void readTables(const TomlDocument& document, JobFile& file, Purpose purpose) {
+  checkKeys(document);
+  notePlaces(document, file);
+  if (const TomlValue* title = document.root().find("title")) {
+    file.job.title = document.text(*title);
+  }
+  readModel(document, file);
+  if (purpose == Purpose::diagram) {
+    readDiagram(document, file);
+    readCurves(document, file);
+    readSweep(document, file);
+  }
+  if (purpose != Purpose::model && !file.source.overrides.from.empty()) {
+    readOrigin(file.source.overrides.from, file.job);
+  }
+  applySettings(file);
+  readSimulation(document, file);
+  readStart(document, file, purpose);
+}
+
 /// A sweep is refused only if its runs are: a fault that they all share is one of the job.
-void validateSweep(const JobFile& file) {
+void validateRuns(const JobFile& file) {
+  if (file.sweep.size() == 0) return validate(file.job);
   constexpr size_t mostTried = 1000;
   const size_t runs = file.sweep.size(), tried = std::min(runs, mostTried);
   for (size_t k = tried - 1; k > 0; --k) {
@@ -205,30 +228,15 @@ InputError JobFile::locate(const JobError& error) const {
 JobFile parseJobFile(const JobSource& source, Purpose purpose) {
   if (hasExtension(source.file, ".ode")) return parseOdeFile(source, purpose);
   const TomlDocument document(source.text, source.file);
-  checkKeys(document);
   JobFile file{.source = source};
-  notePlaces(document, file);
-  if (const TomlValue* title = document.root().find("title"))
-    file.job.title = document.text(*title);
-  readModel(document, file);
-  if (purpose == Purpose::diagram) {
-    readDiagram(document, file);
-    readCurves(document, file);
-    readSweep(document, file);
-  }
-  if (purpose != Purpose::model && !source.overrides.from.empty()) {
-    readOrigin(source.overrides.from, file.job);
-  }
-  applySettings(file);
-  readSimulation(document, file);
-  readStart(document, file, purpose);
-
   try {
+    readTables(document, file, purpose);
     if (purpose == Purpose::simulation) validateModel(file.job);
-    if (purpose == Purpose::diagram)
-      file.sweep.size() > 0 ? validateSweep(file) : validate(file.job);
+    if (purpose == Purpose::diagram) validateRuns(file);
   } catch (const JobError& error) {
     throw file.locate(error);
+  } catch (const InputError& error) {
+    throw document.withWholeLine(error);
   }
   return file;
 }

@@ -5,8 +5,10 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstdlib>
 #include <limits>
 
+#include "taubranch/io/report.hpp"
 #include "taubranch/models/compile.hpp"
 #include "text.hpp"
 
@@ -76,6 +78,9 @@ std::string syntaxMend(std::string_view line, std::string_view cause) {
     return fmt::format("leave out the closing \"{}\"", value.back());
   }
   if (value.find('=') != none && !value.starts_with('{')) return "give each key a line of its own";
+  if (value.starts_with('(') && value.find(',') != none) return "put a list in square brackets";
+  if (value.find_first_not_of("0123456789.eE ") == none)
+    return "write one number, as 1234.5 or 2e-3";
   if (value.starts_with('[')) {
     return R"(separate a list's items by commas, and quote names and formulas: [0, "2*pi"])";
   }
@@ -145,6 +150,16 @@ InputError TomlDocument::keyError(const TomlValue& value, std::string_view cause
   return errorAt(place(value.keyAt), cause, mend);
 }
 
+InputError TomlDocument::withWholeLine(const InputError& error) const {
+  std::string message = error.what();
+  const size_t start = message.find("\n    "), end = message.find('\n', start + 1);
+  if (!message.starts_with(file_ + ":") || start == message.npos || end == message.npos)
+    return error;
+  const std::string whole = place({std::atoi(&message[file_.size() + 1]), 1}).lineText;
+  if (whole.empty()) return error;
+  return InputError{message.replace(start, end - start, "\n    " + printable(whole))};
+}
+
 const std::string& TomlDocument::text(const TomlValue& value) const {
   if (value.type != TomlValue::Type::text) {
     throw error(value, fmt::format("{} must be text in quotes", value.path));
@@ -176,8 +191,16 @@ double TomlDocument::number(const TomlValue& value) const {
     throw error(value, fmt::format("{} must be a number", value.path),
                 R"(write 0.5, or a constant expression in quotes such as "5/12")");
   }
-  const double number =
-      value.type == TomlValue::Type::text ? compileExpression(source(value))({}) : value.number;
+  double number = value.number;
+  try {
+    if (value.type == TomlValue::Type::text) number = compileExpression(source(value))({});
+  } catch (const InputError& fault) {
+    const std::string message = fault.what();
+    if (message.find("unknown name") == message.npos) throw;
+    throw InputError(
+        message +
+        "\nthis must be a constant; what depends on parameters is defined in the equations");
+  }
   if (!std::isfinite(number)) {
     throw error(value, fmt::format("{} must be a finite number, not {}", value.path, number));
   }

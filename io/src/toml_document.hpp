@@ -38,6 +38,8 @@ class TomlDocument {
                    std::string_view mend = {}) const;
   InputError keyError(const TomlValue& value, std::string_view cause,
                       std::string_view mend = {}) const;
+  /// The same error with its whole line, where it showed only the expression in it.
+  InputError withWholeLine(const InputError& error) const;
 
   const std::string& text(const TomlValue& value) const;
   /// A text, with the place of its first character.

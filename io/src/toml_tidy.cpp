@@ -165,7 +165,8 @@ class TomlTidier {
         // A prime in a key is an equation outside its string, which the parser reports.
         if (inKey_) return;
         return refuse(start, "this text is never closed",
-                      "end it with " + std::string(width, static_cast<char>(quote)));
+                      "end it with " + std::string(width, static_cast<char>(quote)) +
+                          (width == 1 ? R"(, or put """ around several lines)" : ""));
       }
       if (quote == '"' && peek() == '\\' && next_ + 1 < input_.size()) {
         if (width == 3 && atLatex()) {
