@@ -2,11 +2,13 @@
 #include <new>
 
 #include "command.hpp"
+#include "heap.hpp"
 #include "parser.hpp"
 #include "plot.hpp"
 
 int main(int argc, char** argv) {
   using namespace taubranch;
+  prepareHeap();
   std::signal(SIGXFSZ, SIG_IGN);  // a limit on file size is then an error that can be reported
   try {
     const std::vector<Command> commands = {

@@ -74,6 +74,17 @@ hid_t addDataset(hid_t group, const std::string& name, hid_t type, hid_t space) 
   return H5Dcreate2(group, name.c_str(), type, space, H5P_DEFAULT, properties, H5P_DEFAULT);
 }
 
+/// Text is converted in a buffer, and clearing the default's two megabytes for each dataset costs
+/// more than all else in writing a diagram.
+hid_t transfer() {
+  static const hid_t properties = [] {
+    const hid_t list = H5Pcreate(H5P_DATASET_XFER);
+    H5Pset_buffer(list, 1 << 13, nullptr, nullptr);
+    return list;
+  }();
+  return properties;
+}
+
 Scoped fileAccess() {
   Scoped access(H5Pcreate(H5P_FILE_ACCESS));
   // Files are replaced and never changed, so they need no lock, which some clusters lack.
@@ -84,6 +95,7 @@ Scoped fileAccess() {
   cache.set_initial_size = true;
   cache.initial_size = cache.min_size = cache.max_size = 1 << 19;
   H5Pset_mdc_config(access, &cache);
+  H5Pset_sieve_buf_size(access, 0);  // datasets are written and read whole
   return access;
 }
 
@@ -196,7 +208,7 @@ void Hdf5Node::putArray(const std::string& name, std::span<const T> values,
                                  : addDataset(id_, name, type, space)));
   if (!values.empty()) {
     written(attribute ? H5Awrite(entry, type, data)
-                      : H5Dwrite(entry, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, data));
+                      : H5Dwrite(entry, type, H5S_ALL, H5S_ALL, transfer(), data));
   }
   written(entry.close());
 }
@@ -285,9 +297,9 @@ std::vector<T> Hdf5Node::array(const std::string& name, const Hdf5Shape& expecte
   const Scoped stored(read(attribute ? H5Aget_type(id) : H5Dget_type(id), name));
   const Scoped type = typeOf<T>();
   const auto readInto = [&](void* data) {
-    read(attribute ? H5Aread(id, type, data)
-                   : H5Dread(id, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, data),
-         name);
+    read(
+        attribute ? H5Aread(id, type, data) : H5Dread(id, type, H5S_ALL, H5S_ALL, transfer(), data),
+        name);
   };
   std::vector<T> values(static_cast<size_t>(count));
   if constexpr (std::is_same_v<T, std::string>) {
