@@ -64,10 +64,10 @@ InternalSystem toInternal(const System& system, const std::vector<bool>& positiv
       const NodeId delay = logarithms.evaluate(values[node.a]);
       internal.delays[layout.taps[tap].lag] = delay;
       const NodeId u = graph.leaf(Op::Tap, tap, delay);
-      values[id] = positive[node.index] ? logarithms.exponential(u) : Terms{{u}};
+      values[id] = positive[node.index] ? logarithms.exponential(u, true) : Terms{{u}};
     } else if (node.op == Op::Exp && holdsLogarithm[node.a]) {
       // exp(n*log(x)) is a power of x.
-      values[id] = logarithms.exponential(logarithms.evaluate(values[node.a]));
+      values[id] = logarithms.exponential(logarithms.evaluate(values[node.a]), false);
     } else {
       values[id] = logarithms.apply(node.op, values[node.a], values[node.b]);
       holdsLogarithm[id] = holdsLogarithm[node.a] || holdsLogarithm[node.b] ||

@@ -30,7 +30,7 @@ bool saturates(Op op) {
 
 }  // namespace
 
-Terms Logarithms::exponential(NodeId u) { return {{Graph::one, atom(u, true)}}; }
+Terms Logarithms::exponential(NodeId u, bool isState) { return {{Graph::one, atom(u, isState)}}; }
 
 Terms Logarithms::apply(Op op, const Terms& a, const Terms& b) {
   if (plain(a) && plain(b)) {
@@ -129,11 +129,9 @@ Term Logarithms::power(const Term& base, NodeId exponent) {
       Op::Freeze, graph_.scale(graph_.apply(Op::Sign, size), graph_.apply(Op::Log, size)));
   const NodeId unit = graph_.divide(base.factor, graph_.apply(Op::Exp, lift));
   const NodeId logarithm = graph_.add(nodeOf(graph_, base.exponent), lift);
-  const bool small = bounded(base.exponent);
   const NodeId factor = graph_.power(unit, exponent);
-  if (fixed) return {factor, combined({}, atom(logarithm, small), n.value)};
-  // An exponent is taken to be positive unless it is written with a minus.
-  return {factor, atom(graph_.multiply(exponent, logarithm), small && n.op != Op::Negate)};
+  if (fixed) return {factor, combined({}, atom(logarithm, bounded(base.exponent)), n.value)};
+  return {factor, atom(graph_.multiply(exponent, logarithm), false)};
 }
 
 Term Logarithms::extremum(Op op, const Terms& a, const Terms& b) {

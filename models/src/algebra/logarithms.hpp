@@ -22,8 +22,8 @@ class Logarithms {
  public:
   explicit Logarithms(Graph& graph) : graph_(graph) {}
 
-  /// The positive state exp(u).
-  Terms exponential(NodeId u);
+  /// exp(u), where u is a state's logarithm or any other exponent.
+  Terms exponential(NodeId u, bool isState);
 
   Terms apply(Op op, const Terms& a, const Terms& b);
 

@@ -144,10 +144,10 @@ InputError Names::unknown(const Syntax& syntax, const Statement& within) const {
 
   std::vector<std::string> candidates = known_;
   candidates.insert(candidates.end(), within.arguments.begin(), within.arguments.end());
-  for (const std::string& builtIn : called ? functionNames() : std::vector<std::string>{"pi"}) {
-    candidates.push_back(builtIn);
+  for (const std::string& function : functionNames()) {
+    if (called) candidates.push_back(function);
   }
-  if (called && !within.name.empty()) candidates.emplace_back("delay");
+  candidates.emplace_back(called ? "delay" : "pi");
   const std::string spelled = spelledOut(name);
   const auto twin = std::find_if(candidates.begin(), candidates.end(),
                                  [&](const auto& other) { return spelledOut(other) == spelled; });

@@ -1,0 +1,2 @@
+find_package(rapidcheck REQUIRED)
+taubranch_tests(models taubranch_models rapidcheck)
