@@ -55,13 +55,15 @@ TEST(Attractor, GivesOnePeriodOfAKnownCycle) {
 }
 
 TEST(Attractor, HasTheMinimalPeriodAlongADoublingCascade) {
-  const Attractor doubled = findAttractor(mackeyGlass(1.5), {.until = 2000});
-  EXPECT_NEAR(doubled.period, 8.98585744, 1e-6);  // from RK4 with step halving
-  // The undoubled period is close to 3 tau.
-  for (const auto& [tau, loops] : {std::pair{1.0, 1}, {1.32, 1}, {1.33, 2}, {1.5, 2}, {1.57, 4}}) {
+  // From fixed-step RK4 to t = 6000. The period doubles at 1.325, and again near 1.58.
+  for (const auto& [tau, period] : {std::pair{1.32, 3.908352},
+                                    {1.33, 7.872730},
+                                    {1.5, 8.985857},
+                                    {1.57, 9.428411},
+                                    {1.62, 19.348922}}) {
     const Attractor found = findAttractor(mackeyGlass(tau));
     ASSERT_EQ(found.type, Type::periodic) << tau << ": " << found.message;
-    EXPECT_NEAR(found.period / (3 * tau), loops, 0.05 * loops) << tau;
+    EXPECT_NEAR(found.period, period, 1e-6 * period) << tau;
   }
 }
 
@@ -89,7 +91,7 @@ TEST(Attractor, TellsASlowDecayFromASlowApproachToASmallCycle) {
 
 TEST(Attractor, IsNotPeriodicInChaosOrOnATorus) {
   EXPECT_EQ(findAttractor(mackeyGlass(2), {.until = 3000}).type, Type::aperiodic);
-  EXPECT_EQ(findAttractor(mackeyGlass(1.62), {.until = 3000}).type, Type::aperiodic);
+  EXPECT_EQ(findAttractor(mackeyGlass(1.7), {.until = 3000}).type, Type::aperiodic);
   const InitialValueProblem torus = problem("x' = y\ny' = -x\nu' = v\nv' = -2*u", {1, 0, 1, 0});
   EXPECT_EQ(findAttractor(torus, {.until = 3000}).type, Type::aperiodic);
 }
