@@ -9,6 +9,7 @@ namespace taubranch::limits {
 constexpr std::size_t textBytes = 8'000'000;
 constexpr int states = 20'000;
 constexpr int delays = 5'000;
+constexpr int arguments = 1'000;              ///< of one function
 constexpr int nesting = 200;                  ///< brackets, signs and powers inside one another
 constexpr int expandedNesting = 1'000;        ///< the same, with functions written out
 constexpr long expansionSteps = 2'000'000;    ///< to write out functions and delayed quantities

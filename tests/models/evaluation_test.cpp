@@ -260,6 +260,13 @@ TEST(Positive, SteepPowersDoNotDependOnTheUnits) {
   }
 }
 
+TEST(Positive, FunctionsOfPowersDoNotDependOnTheUnits) {
+  for (const double unit : {1e-12, 1.0, 1e24}) {
+    Probe probe("x' = x*tanh(x^b/a^b)", {"x"}, {unit, 12, 0});
+    EXPECT_NEAR(probe.rates({std::log(unit)})[0], std::tanh(1), 1e-12);
+  }
+}
+
 TEST(Positive, AnUnknownStateIsRefused) {
   EXPECT_THAT([] { Probe("prey' = prey", {"pray"}); },
               ThrowsMessage<InputError>(HasSubstr("did you mean \"prey\"")));

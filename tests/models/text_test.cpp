@@ -93,6 +93,8 @@ TEST(Text, ExpressionsHaveTheirUsualValues) {
       {"sec(pi/x)", 2},
       {"pow(x, 2)", 9},
       {"x^0.5", std::sqrt(3)},
+      {"sin²(pi/x)", 0.75},
+      {"abs^3(-x)", 27},
   };
   for (const auto& [text, value] : cases) {
     EXPECT_DOUBLE_EQ(compileExpression({text}, {"x"})(Numbers{3}), value) << text;
@@ -115,6 +117,7 @@ TEST(Text, EverySpellingGivesTheSameModel) {
            "x′(t) = x(t)·(a − x(t)) – x(t)×y(t)," + y + ".",
            "dx/dt = a*x - x**2 - x*y;  # prey" + y + ";",
            "dx(t)/dt = x*[a - x] - x*y" + y,
+           "x' = a*x(t) - x²(t) - x^1(t - 0)*y" + y,
            "d/dt x = x*(a - x) - x*y" + y,
            "d x / d t = x*(a - x) - x*y" + y,
            "∂x/∂t := x*(a - x) - x*y" + y,
@@ -172,7 +175,11 @@ TEST(Text, ErrorsGiveThePlaceTheCauseAndTheMend) {
       {"x' = (a)(x)", "3:9", "\"*\": )*("},
       {"x' = x(1 - x)", "3:6", "\"*\": x*(1 - x)"},
       {"x' = a(1 - x)", "3:6", "\"*\": a*(1 - x)"},
-      {"x' = a(t - tau)", "3:6", "\"a\" is not a function"},
+      {"x' = a(t - tau)", "3:6", "\"a\" is a constant"},
+      {"x' = x^a(t - tau)", "3:8", "x(t - tau)^a"},
+      {"x' = x^2(1 - x)", "3:9", "\"*\": 2*("},
+      {"x' = sin⁻¹(x)", "3:11", "operator is missing"},
+      {"x' = x,\n - 1", "4:2", "already closed"},
       {"q(t) = x\nx' = q(1 - x)", "4:6", "\"*\": q*(1 - x)"},
       {"sign = 1\nx' = sign(1 - x)", "4:6", "\"*\": sign*(1 - x)"},
       {"x' = abx", "3:6", "did you mean \"a*b*x\""},
@@ -285,6 +292,7 @@ TEST(Limits, InputPastALimitIsRefused) {
       {"x' = q60; q0 = x\n" + numbered("q@ = q~(t - q~)\n", 60), "limit of 2000000"},
       {numbered("x@' = 1\n", 20'001), "limit of 20000"},
       {"x' = 0" + numbered(" + x(t - @)", 5001), "more than 5000"},
+      {"x' = 1; f(u0" + numbered(", u@", 1000) + ") = 1", "arguments than the limit of 1000"},
       {std::string(8'000'001, ' '), "limit of 8000000"},
   };
   for (const auto& [equations, words] : cases) EXPECT_THAT(refusal(equations), HasSubstr(words));

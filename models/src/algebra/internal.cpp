@@ -87,7 +87,6 @@ InternalSystem toInternal(const System& system, const std::vector<bool>& positiv
       layout.entries.push_back({row, entry.first});
     }
   }
-  graph.allow(std::numeric_limits<long>::max());
   return internal;
 }
 

@@ -124,9 +124,7 @@ Term Logarithms::power(const Term& base, NodeId exponent) {
     return {graph_.power(base.factor, exponent), combined({}, base.exponent, n.value)};
   }
   // (x/K)^n may be in range where x^n and K^n are not, so the factor's size joins the exponent.
-  const NodeId size = graph_.apply(Op::Abs, base.factor);
-  const NodeId lift = graph_.apply(
-      Op::Freeze, graph_.scale(graph_.apply(Op::Sign, size), graph_.apply(Op::Log, size)));
+  const NodeId lift = logSize(base.factor);
   const NodeId unit = graph_.divide(base.factor, graph_.apply(Op::Exp, lift));
   const NodeId logarithm = graph_.add(nodeOf(graph_, base.exponent), lift);
   const NodeId factor = graph_.power(unit, exponent);
@@ -167,8 +165,9 @@ Term Logarithms::function(Op op, const Terms& a) {
 /// f(z), which is `value`, keeps the exponent of z where z is so small that f(z) = f'(0) z.
 Term Logarithms::vanishing(Op op, const Term& z, NodeId value) {
   const NodeId exponent = nodeOf(graph_, z.exponent);
-  const NodeId tiny =
-      graph_.apply(Op::Step, graph_.subtract(graph_.constant(-farExponent), exponent));
+  const NodeId lift = graph_.apply(Op::Max, logSize(z.factor), Graph::zero);
+  const NodeId threshold = graph_.subtract(graph_.constant(-farExponent), lift);
+  const NodeId tiny = graph_.apply(Op::Step, graph_.subtract(threshold, exponent));
   const NodeId linear = graph_.multiply(graph_.constant(slopeThroughOrigin(op)), z.factor);
   return {graph_.select(tiny, linear, value), atom(graph_.scale(tiny, exponent), true)};
 }
@@ -179,8 +178,17 @@ NodeId Logarithms::saturated(const Terms& terms) {
   if (std::all_of(terms.begin(), terms.end(), isBounded)) return evaluate(terms);
   const Term z = single(terms);
   const NodeId exponent = nodeOf(graph_, z.exponent);
-  const NodeId capped = graph_.apply(Op::Min, exponent, graph_.constant(farExponent));
+  const NodeId lift = graph_.apply(Op::Min, logSize(z.factor), Graph::zero);
+  const NodeId cap = graph_.subtract(graph_.constant(farExponent), lift);
+  const NodeId capped = graph_.apply(Op::Min, exponent, cap);
   return graph_.multiply(z.factor, graph_.apply(Op::Exp, capped));
+}
+
+/// ln|factor|, or 0 if it is zero, as a constant to derivatives.
+NodeId Logarithms::logSize(NodeId factor) {
+  const NodeId size = graph_.apply(Op::Abs, factor);
+  const NodeId nonzero = graph_.apply(Op::Sign, size);
+  return graph_.apply(Op::Freeze, graph_.scale(nonzero, graph_.apply(Op::Log, size)));
 }
 
 NodeId Logarithms::logarithm(const Term& term) {

@@ -39,6 +39,7 @@ class Logarithms {
   Term function(Op op, const Terms& a);
   Term vanishing(Op op, const Term& z, NodeId value);
   NodeId saturated(const Terms& terms);
+  NodeId logSize(NodeId factor);
   NodeId logarithm(const Term& term);
 
   Terms negated(Terms terms);

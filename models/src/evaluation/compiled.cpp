@@ -13,7 +13,12 @@ namespace {
 struct Values {
   explicit Values(InternalSystem equations)
       : system(std::move(equations)), rates(record(system.graph, system.rates)) {
-    for (const NodeId& delay : system.delays) delays.push_back(record(system.graph, {&delay, 1}));
+    for (const NodeId& delay : system.delays) {
+      delays.push_back(record(system.graph, {&delay, 1}));
+      // Each tape repeats whatever the delays share.
+      system.graph.spend(std::ssize(delays.back().prologue) + std::ssize(delays.back().body));
+    }
+    system.graph.allow(std::numeric_limits<long>::max());
   }
 
   InternalSystem system;

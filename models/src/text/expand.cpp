@@ -160,6 +160,7 @@ class Expander {
     if (hasPast && graph_[arguments[0].node].timed) {
       return atMoment(call, named(call, scope), arguments[0]);
     }
+    if (graph_[arguments[0].node].timed) throw hasNoPast(call);
     // f(t) = t/(1 + t) is a function like any other.
     if (symbol != nullptr && symbol->kind == Symbol::Kind::Quantity &&
         !document_.statements[symbol->statement].arguments.empty() &&
@@ -239,6 +240,15 @@ class Expander {
     return document_.error(
         call.first, inQuotes(name) + " is not a function, so " + shown(call) + " has no meaning",
         mend);
+  }
+
+  InputError hasNoPast(const Syntax& call) const {
+    const std::string& name = nameIn(call);
+    return document_.error(call.first, inQuotes(name) + " is a constant, not a function of time",
+                           "write " + name +
+                               " alone, or a product with \"*\"; a power of a past "
+                               "value is x(t - tau)^" +
+                               name);
   }
 
   InputError uncalled(const Syntax& syntax) const {

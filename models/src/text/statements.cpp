@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <set>
 
+#include "limits.hpp"
+
 namespace taubranch {
 namespace {
 
@@ -72,6 +74,10 @@ bool readArguments(const Document& document, int first, int equals, Statement& s
     }
     if (!seen.insert(tokens[at].text).second) {
       throw document.error(at, "the argument " + inQuotes(tokens[at].text) + " is named twice");
+    }
+    if (seen.size() > limits::arguments) {
+      throw document.error(at, "the function has more arguments than the limit of " +
+                                   std::to_string(limits::arguments));
     }
     statement.arguments.push_back(tokens[at].text);
   }

@@ -70,8 +70,10 @@ class Parser {
       syntax.operands.push_back(withSign());
       syntax.last = at_ - 1;
     } else if (Syntax base = atom(); accept('^')) {
+      Syntax exponent = withSign();
+      if (isPowerOfCall(base, exponent)) readArguments(base);
       syntax.operands.push_back(std::move(base));
-      syntax.operands.push_back(withSign());
+      syntax.operands.push_back(std::move(exponent));
       syntax.last = at_ - 1;
     } else {
       syntax = std::move(base);
@@ -80,15 +82,30 @@ class Parser {
     return syntax;
   }
 
+  /// Papers write x²(t - τ) and sin²(x). Neither can be a product; sin⁻¹(x) is left to be refused.
+  bool isPowerOfCall(const Syntax& base, const Syntax& exponent) const {
+    if (base.kind != Kind::Name || next().kind != '(') return false;
+    if (functionNamed(document_.tokens[base.first].text) == nullptr) {
+      return document_.tokens[at_ + 1].text == "t";
+    }
+    const bool bracketed = exponent.kind == Kind::Sum;
+    return (bracketed ? exponent.operands[0] : exponent).kind == Kind::Number;
+  }
+
+  void readArguments(Syntax& call) {
+    call.kind = Kind::Call;
+    expect('(');
+    do call.operands.push_back(sum());
+    while (accept(','));
+    expect(')');
+    call.last = at_ - 1;
+  }
+
   Syntax atom() {
     Syntax syntax{Kind::Number, at_};
     if (accept(Token::name)) {
-      syntax.kind = accept('(') ? Kind::Call : Kind::Name;
-      if (syntax.kind == Kind::Call) {
-        do syntax.operands.push_back(sum());
-        while (accept(','));
-        expect(')');
-      }
+      syntax.kind = Kind::Name;
+      if (next().kind == '(') readArguments(syntax);
     } else if (next().isOneOf("(|")) {
       const bool round = document_.tokens[at_++].kind == '(';
       syntax.kind = round ? Kind::Sum : Kind::Magnitude;
@@ -205,6 +222,10 @@ Document parseEquations(const SourceText& source) {
   for (int first = 0; first < std::ssize(document.tokens);) {
     int equals = first;
     while (!document.tokens[equals].isOneOf("=$")) ++equals;
+    if (first > 0 && document.tokens[first].isOneOf("+-*/^")) {
+      throw document.error(first, "the statement that this would continue is already closed",
+                           "remove the \",\", \".\" or \";\" before it");
+    }
     if (document.tokens[equals].kind != '=') {
       throw document.error(
           first,

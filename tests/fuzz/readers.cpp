@@ -1,0 +1,82 @@
+// Gives each input to the equation, job and XPPAUT readers. They must either accept it, and then
+// give a model that can be evaluated, or throw `InputError`. See docs/equations.md for the
+// commands.
+
+#include <cstdint>
+#include <cstdlib>
+#include <numeric>
+
+#include "job_tables.hpp"
+#include "taubranch/core/model.hpp"
+#include "taubranch/io/job_file.hpp"
+#include "taubranch/io/xppaut.hpp"
+#include "taubranch/models/compile.hpp"
+#include "text.hpp"
+
+namespace taubranch {
+
+/// Only an override names a stored point, so no input leads here, and HDF5 need not be linked.
+void readOrigin(const std::string& /*from*/, Job& /*job*/) { std::abort(); }
+
+namespace {
+
+void evaluate(const Model& model) {
+  constexpr int count = 9;  // a whole vector, and one more point
+  constexpr int coefficients = 4;
+  const Layout& layout = model.layout();
+  const std::vector<double> parameters(layout.parameters.size(), 0.5);
+  std::vector<int> free(std::min<size_t>(parameters.size(), 2));
+  std::iota(free.begin(), free.end(), 0);
+  const auto evaluator = model.evaluator(free);
+  evaluator->setParameters(parameters);
+
+  const std::vector<double> values(layout.taps.size() * count, 0.25);
+  std::vector<double> results(layout.parameterRow(static_cast<int>(free.size())) * count);
+  const ConstRows taps{values.data(), count, count};
+  const Rows out{results.data(), count, count};
+  const Variation by{taps, taps, {parameters.data(), free.size()}};
+  evaluator->linearise(taps, taps, out);
+  evaluator->vary(taps, taps, by, out);
+  for (int lag = 0; lag < layout.lags.size(); ++lag) {
+    evaluator->delay(lag, taps, out[0]);
+    evaluator->varyDelay(lag, taps, by, out[0]);
+  }
+
+  const std::vector<std::complex<double>> path(layout.taps.size() * coefficients, 0.25);
+  std::vector<std::complex<double>> series(layout.states.size() * coefficients);
+  evaluator->ratesSeries({path.data(), coefficients, coefficients},
+                         {series.data(), coefficients, coefficients});
+}
+
+void readEquations(const std::string& text) {
+  const std::vector<std::string> parameters{"a", "b", "tau"};
+  evaluate(*compileModel({text}, parameters));
+  evaluate(*compileModel({text}, parameters, stateNames({text})));
+}
+
+void readJob(const std::string& bytes) {
+  const JobSource source{decodeText(bytes, "job")};
+  parseJobFile(source, Purpose::simulation);
+  const JobFile file = parseJobFile(source);
+  evaluate(*file.job.model);
+  if (file.sweep.size() > 0) file.member(file.sweep.size() - 1);
+}
+
+void readXppaut(const std::string& bytes) {
+  evaluate(*parseJobFile({odeToJob({decodeText(bytes, "ode")})}, Purpose::model).job.model);
+}
+
+}  // namespace
+}  // namespace taubranch
+
+extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, size_t size) {
+  const std::string bytes(data, data + size);
+  for (const auto read : {taubranch::readEquations, taubranch::readJob, taubranch::readXppaut}) {
+    try {
+      read(bytes);
+    } catch (const taubranch::InputError&) {
+      continue;
+    }
+  }
+  return 0;
+}
