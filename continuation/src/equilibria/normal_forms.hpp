@@ -1,0 +1,44 @@
+#pragma once
+
+#include <map>
+#include <string>
+
+#include "equilibria/centre_manifold.hpp"
+#include "equilibria/equilibria.hpp"
+
+namespace taubranch {
+
+using Coefficients = std::map<std::string, double>;
+
+/// The normal forms at the point where `steady` stands. Reported coefficients are in the user's
+/// variables, for eigenvectors of unit length; those that are not finite are left out.
+class NormalForms {
+ public:
+  /// `scales` are the states' sizes.
+  NormalForms(SteadyState& steady, Vector scales);
+
+  /// The expansion in the first free parameter. `parameter` and `unstable` are not set.
+  HopfExpansion expansion(double omega);
+  /// Re c1 / omega for an eigenvector of size 1 in the scales, or 0 if that is a rounding error.
+  double criticality(double omega);
+
+  Coefficients hopf(double omega);
+  Coefficients generalizedHopf(double omega);
+  Coefficients cusp();
+  Coefficients bogdanovTakens();
+  Coefficients zeroHopf(double omega);
+  Coefficients doubleHopf(double omega, double secondOmega);
+
+ private:
+  /// In units of the scales, with 1 as its largest component.
+  ComplexVector eigenvector(double omega) const;
+  /// The components of such a vector in the user's variables.
+  ComplexVector inUserVariables(const ComplexVector& scaled) const;
+  /// Adds a mode, and returns the length of its eigenvector in the user's variables.
+  double addMode(CentreManifold& manifold, double omega) const;
+
+  SteadyState& steady_;
+  Vector scales_;
+};
+
+}  // namespace taubranch

@@ -1,0 +1,258 @@
+#include "equilibria/steady_problem.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "stepper/corrector.hpp"
+
+namespace taubranch {
+
+SteadyProblem::SteadyProblem(const SteadyState& steady, std::vector<Bounds> bounds,
+                             const Scales& scales, const Vector& start)
+    : steady_(steady),
+      bounds_(std::move(bounds)),
+      scales_(scales),
+      characteristic_(steady.layout()),
+      start_(start),
+      floors_(0.02 * start.cwiseAbs()) {
+  const int states = steady_.size();
+  floors_.head(states) = floors_.head(states).cwiseMax(2e-3 * scales.states);
+  for (size_t k = 0; k < bounds_.size(); ++k) {
+    floors_.tail(steady_.freeCount())[k] = 1e-4 * (bounds_[k].high - bounds_[k].low);
+  }
+}
+
+// Sizes are relative, so that whatever happens near zero in a wide range is seen. A parameter's is
+// also at most a part of its range.
+Vector SteadyProblem::sizesAt(const Vector& unknowns) const {
+  Vector sizes = unknowns.cwiseAbs() + floors_;
+  for (int i = 0; i < steady_.size(); ++i) {
+    if (steady_.layout().positive[i]) sizes[i] = 1;
+  }
+  for (size_t k = 0; k < bounds_.size(); ++k) {
+    double& size = sizes.tail(steady_.freeCount())[k];
+    size = 1 / (1 / size + 5 / (bounds_[k].high - bounds_[k].low));
+  }
+  return sizes;
+}
+
+double SteadyProblem::distance(const Vector& a, const Vector& b) const {
+  return (a - b).cwiseQuotient(sizesAt(a)).lpNorm<Eigen::Infinity>();
+}
+
+void SteadyProblem::anchor(const Point& guess) {
+  units_ = sizesAt(guess.unknowns);
+  tolerances_ = units_.cwiseMax(guess.unknowns.cwiseAbs());
+  for (int i = 0; i < tolerances_.size(); ++i) {
+    if (i >= steady_.size() || !steady_.layout().positive[i]) tolerances_[i] += 10 * floors_[i];
+  }
+}
+
+bool SteadyProblem::linearise(const Point& at, const Vector& row) {
+  if (!steady_.moveTo(at.unknowns)) {
+    fault_ = steady_.fault();
+    return false;
+  }
+  const Eigen::Index count = at.unknowns.size(), states = steady_.size();
+  residual_.setZero(count);
+  matrix_.setZero(count, count);
+  matrix_.topLeftCorner(states, states) = steady_.jacobian();
+  matrix_.topRightCorner(states, steady_.freeCount()) = steady_.byParameter();
+  matrix_.row(count - 1) = row;
+  // Correcting for rounding errors would keep Newton's method from settling where it is
+  // ill-conditioned, as it is next to a branch point.
+  if ((steady_.rates().array().abs() > steady_.rounding(tolerances_).array()).any()) {
+    residual_.head(states) = steady_.rates();
+  }
+  addConditions(at.unknowns);
+  if (!matrix_.allFinite()) return false;
+  matrix_ *= units_.asDiagonal();
+  factors_.factorise(matrix_);
+  return true;
+}
+
+bool SteadyProblem::solve(bool homogeneous, double rowValue, double /*accuracy*/, Vector& x) {
+  x = homogeneous ? Vector::Zero(residual_.size()) : Vector(-residual_);
+  x[x.size() - 1] = rowValue;
+  x = factors_.solve(x).cwiseProduct(units_);
+  return x.allFinite();
+}
+
+double SteadyProblem::size(const Vector& correction) const {
+  return correction.cwiseQuotient(tolerances_).lpNorm<Eigen::Infinity>();
+}
+
+Vector SteadyProblem::weights(const Point& at) const {
+  return sizesAt(at.unknowns).cwiseAbs2().cwiseInverse();
+}
+
+double SteadyProblem::parameterSpeed(const Point& point) const {
+  return point.tangent.cwiseQuotient(sizesAt(point.unknowns)).tail(steady_.freeCount()).norm();
+}
+
+/// No unknown changes by more than a quarter of its size, except on the way to an asymptote.
+double SteadyProblem::longestStep(const Point& from) const {
+  const double fastest = distance(from.unknowns, from.unknowns + from.tangent);
+  return (asymptote(from, 0.02) ? 0.7 : 0.25) / fastest;
+}
+
+bool SteadyProblem::same(const Point& a, const Point& b) const {
+  return distance(a.unknowns, b.unknowns) < 1e-6;
+}
+
+bool SteadyProblem::beyondLimits(const Point& point) {
+  const std::vector<Limit> all = limits(point);
+  return std::any_of(all.begin(), all.end(), [](const Limit& it) { return it.value < -1e-6; });
+}
+
+Fit SteadyProblem::analyse(Point& point, const Point* near) {
+  const Analysis* known = near != nullptr && near->analysed ? &analysisOf(*near) : nullptr;
+  if (known != nullptr && beyondLimits(point)) {  // the stepper is about to cut it back
+    point.analysis = near->analysis;
+    return Fit::sound;
+  }
+  if (!steady_.moveTo(point.unknowns)) return Fit::unsound;
+  anchor(point);
+
+  auto analysis = std::make_shared<Analysis>();
+  RootMotion& motion = analysis->roots;
+  if (known != nullptr && near->unknowns == point.unknowns && near->tangent == -point.tangent) {
+    motion = known->roots;
+    motion.reverse();
+  } else {
+    std::vector<Root> guesses;
+    if (known != nullptr) {
+      const Vector along = near->tangent.cwiseQuotient(units_);
+      const Vector chord = (point.unknowns - near->unknowns).cwiseQuotient(units_);
+      guesses = known->roots.predict(chord.dot(along) / along.squaredNorm());
+    }
+    LinearSystem system = steady_.system();
+    motion.delays = system.delays = system.delays.cwiseMax(0);
+    characteristic_.set(system, units_);
+    const LinearSystem& change = steady_.change(point.tangent).system;
+    // A model that is only once differentiable here has no velocities.
+    const bool smooth = change.coefficients.allFinite() && change.delays.allFinite();
+    if (smooth) characteristic_.setChange(change);
+    motion.delayVelocities = smooth ? change.delays : Vector::Zero(change.delays.size());
+    std::optional<Roots> roots = rightmostRoots(characteristic_, guesses);
+    if (!roots) {
+      fault_ = fmt::format(
+          "the characteristic roots could not be counted; at most {} may lie near or beyond the "
+          "imaginary axis",
+          mostRoots);
+      return Fit::unsound;
+    }
+    motion.all = std::move(*roots);
+    motion.noise = 1e-14 * characteristic_.rate() + 1e-16 * scales_.rate;
+    const auto nearest = std::min_element(
+        motion.all.roots.begin(), motion.all.roots.end(), [](const Root& a, const Root& b) {
+          return std::abs(a.value.real()) < std::abs(b.value.real());
+        });
+    if (nearest != motion.all.roots.end()) motion.noise += 1e-10 * nearest->value.imag();
+  }
+
+  addTests(point, *analysis, known != nullptr ? near : nullptr);
+  point.noise = motion.noise / scales_.rate;
+  point.spectrum = motion.all.listed();
+  point.margins.clear();
+  for (const Complex root : motion.free.listed()) {
+    point.margins.push_back(root.real() / scales_.rate);
+  }
+  point.analysis = std::move(analysis);
+  return Fit::sound;
+}
+
+double SteadyProblem::strain(const Point& a, const Point& b) const {
+  if (a.analysis == b.analysis) return 0;
+  const Vector sizes = sizesAt((a.unknowns + b.unknowns) / 2);
+  const double length = (b.unknowns - a.unknowns).cwiseQuotient(sizes).norm();
+  return strainBetween(analysisOf(a).roots, length / a.tangent.cwiseQuotient(sizes).norm(),
+                       analysisOf(b).roots, length / b.tangent.cwiseQuotient(sizes).norm());
+}
+
+std::optional<Root> SteadyProblem::criticalRoot(const Point& at, int margin, const Point& a,
+                                                const Point& b) {
+  const auto size = [&](const Point& point) {
+    return margin < point.margins.size() ? std::abs(point.margins[margin]) : 0;
+  };
+  if (size(at) > 1e-2 * std::max(size(a), size(b)) + 10 * at.noise) return std::nullopt;
+  int passed = 0;
+  for (const Root& root : analysisOf(at).roots.free.roots) {
+    if ((passed += root.count()) > margin) return root;
+  }
+  return std::nullopt;
+}
+
+NormalForms SteadyProblem::normalFormsAt(const Vector& unknowns) {
+  steady_.moveTo(unknowns);
+  return {steady_, sizesAt(unknowns).head(steady_.size())};
+}
+
+std::vector<Limit> SteadyProblem::limits(const Point& at) {
+  steady_.moveTo(at.unknowns);
+  const Vector& delays = steady_.system().delays;
+  std::vector<Limit> all;
+  for (int lag = 1; lag < delays.size(); ++lag) {
+    const double value = delays[lag] * scales_.rate;
+    all.push_back({std::abs(value) < 1e-13 ? 0 : value, End::delay});
+  }
+  return all;
+}
+
+/// The end ahead, if the parameters have all but stopped while a state runs to zero or infinity.
+std::optional<Ending> SteadyProblem::asymptote(const Point& point, double slowest) const {
+  if (parameterSpeed(point) > slowest) return std::nullopt;
+  const Layout& layout = steady_.layout();
+  const Vector speeds = point.tangent.cwiseQuotient(sizesAt(point.unknowns));
+  const double brisk = 0.05 * speeds.lpNorm<Eigen::Infinity>();
+  std::optional<Ending> ending;
+  for (int i = 0; i < steady_.size(); ++i) {
+    const double value = point.unknowns[i];
+    if (layout.positive[i] && speeds[i] < -brisk) {
+      return Ending{End::boundary, fmt::format("{} reaches zero", layout.states[i])};
+    }
+    const bool grows = layout.positive[i]
+                           ? speeds[i] > brisk && value > start_[i] + 2
+                           : speeds[i] * std::copysign(1, value) > brisk &&
+                                 std::abs(value) > 2 * std::abs(start_[i]) + scales_.states[i];
+    if (grows && !ending) {
+      ending = {End::boundary, fmt::format("{} grows without bound", layout.states[i])};
+    }
+  }
+  return ending;
+}
+
+// The parameters' speed along the curve is also their distance from where they are heading. It is
+// as small at a fold, but not over a long step. On a vertical branch it is zero from the outset,
+// and there the states must have gone far.
+std::optional<Ending> SteadyProblem::ending(const Point& from, const Point& to) {
+  constexpr double stopped = 1e-9;
+  fault_.clear();
+  const double before = parameterSpeed(from), after = parameterSpeed(to);
+  if (before > 3 * stopped || distance(from.unknowns, to.unknowns) < 0.02) return std::nullopt;
+  double travel = 0;
+  for (int i = 0; i < steady_.size(); ++i) {
+    const double move = std::abs(to.unknowns[i] - start_[i]);
+    travel = std::max(travel,
+                      steady_.layout().positive[i] ? move : std::log1p(move / scales_.states[i]));
+  }
+  const bool converging = after > 1e-13 && after < before;
+  return converging || travel > -std::log(stopped) ? asymptote(to, 3 * stopped) : std::nullopt;
+}
+
+Ending SteadyProblem::trouble(const Point& last) {
+  if (std::optional<Ending> near = asymptote(last, 1e-6)) return *near;
+  if (fault_.empty()) return Problem::trouble(last);
+  return {End::failed, "just beyond its last point, " + fault_};
+}
+
+Solution SteadyProblem::describe(const Point& point) {
+  Solution solution = steady_.solution(point.unknowns);
+  solution.spectrum = point.spectrum;
+  if (point.analysis) solution.omega = analysisOf(point).omega;
+  return solution;
+}
+
+}  // namespace taubranch
