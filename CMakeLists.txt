@@ -19,6 +19,8 @@ foreach(module core models collocation floquet simulation continuation io cli py
   endif()
 endforeach()
 
+include(cmake/Install.cmake)
+
 if(TAUBRANCH_TESTS)
   enable_testing()
   add_subdirectory(tests)

@@ -1,0 +1,85 @@
+#pragma once
+
+#include <pybind11/complex.h>
+#include <pybind11/numpy.h>
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+#include <vector>
+
+#include "taubranch/core/result.hpp"
+#include "taubranch/io/report.hpp"
+#include "watch.hpp"
+
+// Results as plain dicts, from which the package builds its own classes.
+
+namespace taubranch {
+
+template <class Number>
+pybind11::array_t<Number> toArray(const std::vector<Number>& values) {
+  return pybind11::array_t<Number>(values.size(), values.data());
+}
+
+inline pybind11::dict toDict(const Solution& solution) {
+  pybind11::dict out;
+  out["parameters"] = solution.parameters;
+  out["state"] = solution.state;
+  out["period"] = solution.period;
+  out["min"] = solution.min;
+  out["max"] = solution.max;
+  out["log_min"] = solution.logMin;
+  out["log_max"] = solution.logMax;
+  out["error"] = solution.error;
+  out["spectrum"] = toArray(solution.spectrum);
+  out["unstable"] = solution.unstable;
+  out["omega"] = solution.omega;
+  out["rotation"] = solution.rotation;
+  out["degree"] = solution.profile.degree;
+  out["mesh"] = toArray(solution.profile.mesh);
+  out["legendre"] = toArray(solution.profile.coefficients);
+  return out;
+}
+
+inline pybind11::dict toDict(const SpecialPoint& point) {
+  pybind11::dict out;
+  out["id"] = point.id;
+  out["kind"] = name(point.kind);
+  out["index"] = point.index;
+  out["unstable"] = point.unstable;
+  out["coefficients"] = point.coefficients;
+  return out;
+}
+
+inline pybind11::dict toDict(const Branch& branch) {
+  pybind11::list solutions, points;
+  for (const Solution& solution : branch.solutions) solutions.append(toDict(solution));
+  for (const SpecialPoint& point : branch.points) points.append(toDict(point));
+  pybind11::dict out;
+  out["id"] = branch.id;
+  out["kind"] = branchKindName(branch.kind);
+  out["from"] = branch.from;
+  out["to"] = branch.to;
+  out["begin"] = name(branch.begin);
+  out["end"] = name(branch.end);
+  out["message"] = decoded(branch.message);
+  out["solutions"] = solutions;
+  out["points"] = points;
+  return out;
+}
+
+inline pybind11::dict toDict(const Diagram& diagram) {
+  pybind11::list branches;
+  for (const Branch& branch : diagram.branches) branches.append(toDict(branch));
+  pybind11::dict out;
+  out["title"] = decoded(diagram.title);
+  out["states"] = diagram.states;
+  out["positive"] = diagram.positive;
+  out["parameters"] = diagram.parameterNames;
+  out["parameter"] = diagram.parameter;
+  out["curve_parameter"] = diagram.curveParameter;
+  out["complete"] = diagram.complete();
+  out["branches"] = branches;
+  return out;
+}
+
+}  // namespace taubranch

@@ -1,0 +1,236 @@
+// The private extension under the Python package. Its types are in taubranch/_core.pyi.
+
+#include <pybind11/stl/filesystem.h>
+
+#include <memory>
+#include <optional>
+#include <tuple>
+
+#include "convert.hpp"
+#include "taubranch/continuation/simulate.hpp"
+#include "taubranch/io/batch.hpp"
+#include "taubranch/io/csv.hpp"
+#include "taubranch/io/job_file.hpp"
+#include "taubranch/io/output_file.hpp"
+#include "taubranch/io/result_file.hpp"
+#include "taubranch/io/trajectory_file.hpp"
+#include "watch.hpp"
+
+namespace taubranch {
+namespace {
+
+namespace py = pybind11;
+using Path = std::filesystem::path;
+using Numbers = py::array_t<double, py::array::c_style | py::array::forcecast>;
+
+std::vector<double> toVector(const Numbers& numbers) {
+  return {numbers.data(), numbers.data() + numbers.size()};
+}
+
+/// `value(time, state)` as an array with a row a state.
+template <class Value>
+Numbers sample(int states, const Numbers& times, const Value& value) {
+  Numbers out({static_cast<py::ssize_t>(states), times.size()});
+  double* next = out.mutable_data();
+  for (int state = 0; state < states; ++state) {
+    for (py::ssize_t k = 0; k < times.size(); ++k) *next++ = value(times.data()[k], state);
+  }
+  return out;
+}
+
+auto fieldsOf(Overrides& overrides) {
+  return std::tie(overrides.set, overrides.parameter, overrides.range, overrides.tolerance,
+                  overrides.until, overrides.from);
+}
+
+Overrides overridesFrom(const py::tuple& fields) {
+  Overrides overrides;
+  std::apply(
+      [&](auto&... field) {
+        size_t k = 0;
+        ((field = fields[k++].cast<std::decay_t<decltype(field)>>()), ...);
+      },
+      fieldsOf(overrides));
+  return overrides;
+}
+
+void bindErrors(py::module_& module) {
+  static py::handle inputError = PyErr_NewExceptionWithDoc(
+      "taubranch.InputError", "The job, the equations or a file cannot be used as given.",
+      PyExc_ValueError, nullptr);
+  module.attr("InputError") = inputError;
+  // NOLINTNEXTLINE(performance-unnecessary-value-param): pybind11 fixes the signature.
+  py::register_local_exception_translator([](std::exception_ptr thrown) {
+    try {
+      std::rethrow_exception(thrown);
+    } catch (const InputError& error) {
+      PyErr_SetObject(inputError.ptr(), decoded(printable(error.what())).ptr());
+    }
+  });
+  module.def("printable", [](std::string_view text) { return decoded(printable(text)); });
+}
+
+void bindJobs(py::module_& module) {
+  py::class_<JobSource>(module, "Source")
+      .def(py::init([](const std::string& text, const py::tuple& overrides) {
+        return JobSource{.text = text, .overrides = overridesFrom(overrides)};
+      }))
+      .def(py::pickle(
+          [](JobSource source) {
+            return py::make_tuple(py::bytes(source.text), py::bytes(source.file),
+                                  fieldsOf(source.overrides));
+          },
+          [](const py::tuple& state) {
+            return JobSource{state[0].cast<std::string>(), state[1].cast<std::string>(),
+                             overridesFrom(state[2])};
+          }));
+  module.def("read_source", [](const Path& path, const py::tuple& overrides) {
+    return readJobSource(path, overridesFrom(overrides));
+  });
+  module.def("run", [](const JobSource& source, int threads, const py::object& progress) {
+    return watched(threads, progress, [&](const RunControl& control) {
+      return runJobFile(parseJobFile(source), control);
+    });
+  });
+}
+
+void bindResults(py::module_& module) {
+  py::class_<Result>(module, "Result")
+      .def("contents", [](const Result& result) { return toDict(result.diagram); })
+      .def("solution",
+           [](const Result& result, const std::string& id) {
+             return toDict(findSolution(result.diagram, id));
+           })
+      .def("json", [](const Result& result) { return decoded(summaryJson(result.diagram)); })
+      .def("text",
+           [](const Result& result) { return decoded(printable(summaryTable(result.diagram))); })
+      .def("complaints", [](const Result& result) { return complaints(result.diagram); })
+      .def("export",
+           [](const Result& result, const Path& folder) { exportBranches(result.diagram, folder); })
+      .def("save", [](const Result& result, const Path& path) { save(path, result); });
+
+  py::class_<ResultFile>(module, "File")
+      .def(py::init<const Path&>())
+      .def(
+          "result",
+          [](const ResultFile& file, std::optional<size_t> run, bool profiles) {
+            return Result{file.diagram(run, profiles), file.source()};
+          },
+          py::arg("run") = py::none(), py::arg("profiles") = true)
+      .def("holds_sweep", [](const ResultFile& file) { return file.sweep() != nullptr; })
+      .def("runs",
+           [](const ResultFile& file) {
+             if (file.sweep() == nullptr) throw InputError("the file holds no sweep");
+             py::dict statuses;
+             for (const SweepRun& run : file.sweep()->runs)
+               statuses[py::int_(run.index)] = run.status;
+             return py::make_tuple(file.sweep()->parameters, statuses);
+           })
+      .def("json", [](const ResultFile& file) { return decoded(summaryJson(*file.sweep())); })
+      .def("export", [](const ResultFile& file, const Path& folder) { exportSweep(file, folder); });
+
+  module.def("profile_at", [](int degree, const Numbers& mesh, const Numbers& coefficients,
+                              int states, const Numbers& phases) {
+    return sample(states, phases, Profile{degree, toVector(mesh), toVector(coefficients)});
+  });
+  module.def("refuse_to_overwrite", &refuseToOverwrite);
+  module.def("write_file", [](const Path& path, const py::bytes& contents) {
+    OutputFile output(path);
+    output.write(static_cast<std::string_view>(contents));
+    output.commit();
+  });
+}
+
+JobFile parseSweep(const JobSource& source) {
+  JobFile file = parseJobFile(source);
+  if (file.sweep.size() > 0) return file;
+  throw errorAt({source.file}, "the job has no [sweep] table", "add one, or call run()");
+}
+
+/// A writer that can give up its lock before Python collects it.
+struct ClosableWriter {
+  std::unique_ptr<SweepWriter> writer;
+};
+
+void bindSweeps(py::module_& module) {
+  module.def("sweep", [](const JobSource& source, const Path& output, bool resume,
+                         bool summariesOnly, int threads, const py::object& progress) {
+    watched(threads, progress, [&](const RunControl& control) {
+      sweepToFile(parseSweep(source), output, {resume, summariesOnly}, control);
+    });
+  });
+  // The executor decides how many runs go at once, so each takes one thread.
+  module.def("run_member", [](const JobSource& source, size_t run, bool summariesOnly) {
+    return py::bytes(watched(1, py::none(), [&](const RunControl& control) {
+      return runMember(parseSweep(source), run, summariesOnly, control);
+    }));
+  });
+  py::class_<ClosableWriter>(module, "SweepWriter")
+      .def(py::init(
+          [](const JobSource& source, const Path& output, bool resume, bool summariesOnly) {
+            return ClosableWriter{std::make_unique<SweepWriter>(
+                parseSweep(source), output, BatchOptions{resume, summariesOnly})};
+          }))
+      .def("pending", [](ClosableWriter& self) { return self.writer->pending(); })
+      .def(
+          "add", [](ClosableWriter& self, std::string_view member) { self.writer->add(member); },
+          py::call_guard<py::gil_scoped_release>())
+      .def("finish",
+           [](ClosableWriter& self) {
+             watched(1, py::none(),
+                     [&](const RunControl& control) { self.writer->finish(control); });
+           })
+      .def("close", [](ClosableWriter& self) { self.writer.reset(); });
+}
+
+void bindSimulations(py::module_& module) {
+  py::class_<Simulation>(module, "Simulation")
+      .def("contents",
+           [](const Simulation& simulation) {
+             const Trajectory& trajectory = simulation.trajectory;
+             py::dict out;
+             out["title"] = decoded(simulation.title);
+             out["states"] = trajectory.states();
+             out["positive"] = trajectory.positive();
+             out["complete"] = trajectory.stop == Stop::done;
+             out["message"] = decoded(trajectory.message);
+             return out;
+           })
+      .def("times", [](const Simulation& simulation,
+                       int perStep) { return toArray(simulation.trajectory.sampleTimes(perStep)); })
+      .def("internal",
+           [](const Simulation& simulation, const Numbers& times) {
+             const Trajectory& trajectory = simulation.trajectory;
+             return sample(trajectory.size(), times,
+                           [&](double t, int state) { return trajectory.internal(t, state); });
+           })
+      .def("save", [](const Simulation& simulation, const Path& path) {
+        refuseToOverwrite(simulation.source.file, path);
+        OutputFile output(path);
+        save(output, simulation);
+      });
+  module.def("simulate", [](const JobSource& source) {
+    return watched(1, py::none(), [&](const RunControl& control) {
+      const JobFile file = parseJobFile(source, Purpose::simulation);
+      try {
+        return Simulation{file.job.title, simulate(file.job, control.interrupted), source};
+      } catch (const JobError& error) {
+        throw file.locate(error);
+      }
+    });
+  });
+  module.def("holds_simulation", &holdsSimulation);
+  module.def("load_simulation", &loadSimulation);
+}
+
+}  // namespace
+}  // namespace taubranch
+
+PYBIND11_MODULE(_core, module) {
+  module.attr("__version__") = TAUBRANCH_VERSION;
+  taubranch::bindErrors(module);
+  taubranch::bindJobs(module);
+  taubranch::bindResults(module);
+  taubranch::bindSweeps(module);
+  taubranch::bindSimulations(module);
+}

@@ -1,0 +1,163 @@
+"""Solutions, special points and branches."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from typing import TYPE_CHECKING, Any, overload
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _core, _files
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from pandas import DataFrame
+
+Array = NDArray[np.float64]
+Raw = dict[str, Any]
+
+
+def in_user_variables(internal: Array, positive: Sequence[bool], log: bool) -> Array:
+    """Values with a row a state, or their logarithms, from rows in which a positive state is
+    its logarithm. The logarithm of a value that is not positive is NaN."""
+    values = internal.copy()
+    rows = np.array(positive, dtype=bool)
+    if log:
+        values[~rows] = np.log(np.where(values[~rows] > 0, values[~rows], np.nan))
+    else:
+        values[rows] = np.exp(values[rows])
+    return values
+
+
+class Solution:
+    """An equilibrium or a periodic orbit. A number that does not apply to it is NaN."""
+
+    def __init__(self, raw: Raw, diagram: Raw) -> None:
+        self._states: list[str] = diagram["states"]
+        self._positive: list[bool] = diagram["positive"]
+        self._profile = raw["degree"], raw["mesh"], raw["legendre"]
+
+        def by_state(values: Iterable[float]) -> dict[str, float]:
+            return dict(zip(self._states, values))
+
+        def logarithms(stored: list[float]) -> dict[str, float]:
+            values = stored or [math.log(x) if x > 0 else -math.inf for x in raw["state"]]
+            return {name: value for name, value, positive
+                    in zip(self._states, values, self._positive) if positive}
+
+        self.parameters: dict[str, float] = dict(zip(diagram["parameters"], raw["parameters"]))
+        self.state = by_state(raw["state"])
+        self.period: float = raw["period"] or math.nan
+        self.min = by_state(raw["min"] or raw["state"])
+        self.max = by_state(raw["max"] or raw["state"])
+        self.log_min = logarithms(raw["log_min"])
+        self.log_max = logarithms(raw["log_max"])
+        self.error: float = raw["error"] if raw["period"] else math.nan
+        self.unstable: int = raw["unstable"]
+        self.omega: float = raw["omega"] or math.nan
+        self.rotation: float = raw["rotation"] or math.nan
+        self.spectrum: NDArray[np.complex128] = raw["spectrum"]
+
+    def __call__(self, t: ArrayLike, *, log: bool = False) -> Array:
+        """The states at any times t, a row a state: `x, y = orbit(t)`. With `log`, their natural
+        logarithms, which for positive states are right even where the state underflows."""
+        times = np.asarray(t, dtype=float)
+        if self.state:
+            flat = np.outer(list(self.state.values()), np.ones(times.size))
+            values = in_user_variables(flat, [False] * len(self._states), log)
+        else:
+            flat = _core.profile_at(*self._profile, len(self._states), times.ravel() / self.period)
+            values = in_user_variables(flat, self._positive, log)
+        return values.reshape(len(self._states), *times.shape)
+
+    def plot(self, x: str | None = None, y: str | None = None, *, log: bool = False,
+             ax: Axes | None = None) -> Axes:
+        """Draws one period against time, or in the plane of the states x and y."""
+        from ._plot.solution import draw_orbit
+        return draw_orbit(self, x, y, log, ax)
+
+    def plot_spectrum(self, *, ax: Axes | None = None) -> Axes:
+        """Draws an orbit's multipliers with the unit circle, or an equilibrium's roots."""
+        from ._plot.solution import draw_spectrum
+        return draw_spectrum(self, ax)
+
+    def __repr__(self) -> str:
+        values = self.parameters | (self.state or {"period": self.period})
+        text = ", ".join(f"{name}={value:.7g}" for name, value in values.items())
+        return f"<{self._name()}: {text}>"
+
+    def _name(self) -> str:
+        return "equilibrium" if self.state else "orbit"
+
+
+class Point(Solution):
+    """A bifurcation, or a solution at one of the job's `at` values."""
+
+    def __init__(self, point: Raw, branch: Raw, diagram: Raw) -> None:
+        super().__init__(branch["solutions"][point["index"]], diagram)
+        counts = point["unstable"]
+        self.id: str = point["id"]
+        self.kind: str = point["kind"]
+        self.branch: str = branch["id"]
+        self.index: int = point["index"]
+        self.change: tuple[int, int] | None = (counts[0], counts[1]) if len(counts) > 1 else None
+        self.coefficients: dict[str, float] = point["coefficients"]
+
+    def _name(self) -> str:
+        return f"{self.kind} {self.id}"
+
+
+class Branch(Sequence[Solution]):
+    """A connected curve of solutions. Its arrays have an entry for each, in order."""
+
+    def __init__(self, raw: Raw, diagram: Raw, stored: _core.Result) -> None:
+        self._stored = stored
+        self.id: str = raw["id"]
+        self.kind: str = raw["kind"]
+        self.from_: str | None = raw["from"] or None
+        self.to: str | None = raw["to"] or None
+        self.begin: str = raw["begin"]
+        self.end: str = raw["end"]
+        self.message: str = raw["message"]
+        self.points = [Point(point, raw, diagram) for point in raw["points"]]
+        self._solutions = [Solution(solution, diagram) for solution in raw["solutions"]]
+
+        self.parameters = self._arrays("parameters")
+        self.state = self._arrays("state")
+        self.min = self._arrays("min")
+        self.max = self._arrays("max")
+        self.log_min = self._arrays("log_min")
+        self.log_max = self._arrays("log_max")
+        self.period: Array = np.array([solution.period for solution in self._solutions])
+        self.error: Array = np.array([solution.error for solution in self._solutions])
+        self.unstable: NDArray[np.int_] = np.array(
+            [solution.unstable for solution in self._solutions], dtype=int)
+
+    def _arrays(self, field: str) -> dict[str, Array]:
+        rows = [getattr(solution, field) for solution in self._solutions]
+        names = min(rows, key=len) if rows else {}  # only a name that every solution has
+        return {name: np.array([row[name] for row in rows]) for name in names}
+
+    @overload
+    def __getitem__(self, index: int) -> Solution: ...
+
+    @overload
+    def __getitem__(self, index: slice) -> list[Solution]: ...
+
+    def __getitem__(self, index: int | slice) -> Solution | list[Solution]:
+        return self._solutions[index]
+
+    def __iter__(self) -> Iterator[Solution]:
+        return iter(self._solutions)
+
+    def __len__(self) -> int:
+        return len(self._solutions)
+
+    def table(self) -> DataFrame:
+        """A row for each solution, as `taubranch export` writes it."""
+        return _files.table(self._stored, self.id)
+
+    def __repr__(self) -> str:
+        return f"<{self.kind} branch {self.id}: {len(self)} solutions, end={self.end}>"

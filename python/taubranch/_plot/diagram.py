@@ -1,0 +1,176 @@
+"""One-parameter diagrams, two-parameter charts, and special points across a sweep."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+
+from .. import _core
+from .._branch import Branch, Point, Solution
+from .._result import Result
+from . import style
+from .quantity import Quantity, lines, quantity
+
+ONE_PARAMETER = ("equilibrium", "periodic")
+MOST_LABELS = 30  # more ids than this hide the diagram
+
+Places = list[tuple[float, float]]
+
+
+def stretches(branch: Branch) -> Iterator[tuple[bool, list[Solution]]]:
+    """Cuts a branch into stable and unstable parts that share their ends.
+
+    A bifurcation's own count leaves out the roots on the boundary, and so may that at either end
+    of the branch. Each step therefore takes the count of that side of the bifurcation.
+    """
+    change = {point.index: point.change for point in branch.points if point.change}
+
+    def stable(step: int) -> bool:
+        if step in change:
+            return change[step][1] == 0
+        if step + 1 in change:
+            return change[step + 1][0] == 0
+        inner = [row for row in (step, step + 1) if 0 < row < len(branch) - 1]
+        return not branch.unstable[inner or [step, step + 1]].any()
+
+    if len(branch) == 1:
+        yield branch.unstable[0] == 0, branch[:]
+    for is_stable, group in itertools.groupby(range(len(branch) - 1), stable):
+        steps = list(group)
+        yield is_stable, branch[steps[0]:steps[-1] + 2]
+
+
+def draw_diagram(result: Result, x: str | None, y: str | None, log: bool,
+                 ids: Iterable[str] | None, labels: bool | None, ax: Axes | None) -> Axes:
+    x, y = x or result.parameter, y or result.states[0]
+    across = quantity(x, result._parameters, result.states)
+    up = quantity(y, result._parameters, result.states, log)
+    if ids is None:
+        chart = result._curve_parameter in (x, y)
+        branches = [b for b in result.branches if (b.kind not in ONE_PARAMETER) == chart]
+    else:
+        branches = [result.branch(id) for id in ([ids] if isinstance(ids, str) else ids)]
+
+    parts = []
+    for branch in branches:
+        for stable, solutions in stretches(branch):
+            for track in _tracks(solutions, across, up):
+                parts.append((branch, stable, track))
+    drawn = {branch.id for branch, _, _ in parts}
+    joined = {end for branch in branches if branch.id in drawn and branch.kind in ONE_PARAMETER
+              for end in (branch.from_, branch.to)}
+    # A point on a curve that is of the curve's own kind marks only an `at` value.
+    points = [point for branch in result.branches for point in branch.points
+              if (branch.id in drawn or point.id in joined)
+              and point.kind in style.KINDS and point.kind != branch.kind]
+    if not parts:
+        raise _core.InputError(f"there is nothing to draw: no branch has {up.label} and "
+                               f"{across.label}")
+
+    ax = style.axes(ax)
+    key: dict[str, Line2D] = {}
+    for branch, stable, track in parts:
+        look, entries = _line_look(branch, stable)
+        dot = {"marker": "."} if len(track) == 1 else {}
+        ax.plot(*np.transpose(track), gid=branch.id, **look, **dot)
+        key |= entries
+    key = dict(sorted(key.items(), key=lambda entry: entry[0].endswith("unstable")))
+
+    places = {point: _places(point, across, up) for point in points}
+    for kind in style.KINDS:
+        key |= _mark(ax, kind, [at for p in points if p.kind == kind for at in places[p]])
+    _finish(ax, across, up, result.title, key)
+    if labels or (labels is None and len(points) <= MOST_LABELS):
+        _label(ax, {point.id: at[0] for point, at in places.items() if at})
+    return ax
+
+
+def draw_sweep(results: Iterable[Result], swept: Sequence[str], x: str | None, y: str | None,
+               log: bool, ax: Axes | None) -> Axes:
+    """Keeps only coordinates, so that one run at a time is in memory."""
+    places: dict[str, Places] = {kind: [] for kind in style.KINDS}
+    for result in results:
+        other = next((name for name in swept if name != result.parameter), result.states[0])
+        across = quantity(x or result.parameter, result._parameters, result.states)
+        up = quantity(y or other, result._parameters, result.states, log)
+        for branch in result.branches:
+            for point in branch.points:
+                if point.kind in places and branch.kind in ONE_PARAMETER:
+                    places[point.kind] += _places(point, across, up)
+    if not any(places.values()):
+        raise _core.InputError("there is nothing to draw: no run has a bifurcation with these "
+                               "quantities; plot a single run")
+    ax = style.axes(ax)
+    key: dict[str, Line2D] = {}
+    for kind, found in places.items():
+        key |= _mark(ax, kind, found, size=3.5)
+    _finish(ax, across, up, result.title, key)
+    return ax
+
+
+def _tracks(solutions: Sequence[Solution], x: Quantity, y: Quantity) -> list[Places]:
+    """The distinct lines through the solutions. An equilibrium's extrema coincide."""
+    tracks: list[Places] = []
+    for read_x, read_y in lines(x, y):
+        track = [(read_x(solution), read_y(solution)) for solution in solutions]
+        finite = np.isfinite(track).all(axis=1)
+        visible = (finite[1:] & finite[:-1]).any() if len(track) > 1 else finite.all()
+        if visible and not any(np.array_equal(track, old, equal_nan=True) for old in tracks):
+            tracks.append(track)
+    return tracks
+
+
+def _places(point: Point, x: Quantity, y: Quantity) -> Places:
+    return [track[0] for track in _tracks([point], x, y)]
+
+
+def _line_look(branch: Branch, stable: bool) -> tuple[dict[str, Any], dict[str, Line2D]]:
+    """How a part of a branch is drawn, and its entries in the legend."""
+    word = "stable" if stable else "unstable"
+    look = style.STABLE if stable else style.UNSTABLE
+    if branch.kind in ONE_PARAMETER:
+        width = 1.0 if branch.kind == "equilibrium" else 1.6
+        return look | {"linewidth": width}, {word: Line2D([], [], **look)}
+    kind = style.KINDS[branch.kind]
+    entries = {kind.name: Line2D([], [], color=kind.colour)}
+    if not stable:
+        entries["already unstable"] = Line2D([], [], **(look | {"color": "grey"}))
+    return look | {"color": kind.colour}, entries
+
+
+def _mark(ax: Axes, kind: str, places: Places, size: float = 5) -> dict[str, Line2D]:
+    if not places:
+        return {}
+    marks, = ax.plot(*np.transpose(places), gid=kind, **style.marker(kind, size))
+    return {style.KINDS[kind].name: marks}
+
+
+def _finish(ax: Axes, x: Quantity, y: Quantity, title: str, key: dict[str, Line2D]) -> None:
+    if y.log_scale:
+        ax.set_yscale("log", nonpositive="mask")
+    style.name_axes(ax, x.label, y.label, title)
+    style.legend(ax, key.items())
+
+
+def _label(ax: Axes, places: dict[str, tuple[float, float]]) -> None:
+    """Writes each id on that side of its point which is furthest from other points and ids."""
+    ax.autoscale_view()
+    to_points = 72 / ax.figure.dpi
+    marks = [ax.transData.transform(place) * to_points for place in places.values()]
+    taken = list(marks)
+    sides = [np.array(side) for side in ((9, 7), (-9, 7), (9, -8), (-9, -8))]
+    room = 16  # in points: an id is clear of anything further away
+
+    for (id, place), mark in zip(places.items(), marks):
+        def clearance(side: Any) -> float:
+            return min([room] + [math.dist(mark + side, at) for at in taken if at is not mark])
+        side = max(sides, key=clearance)
+        taken.append(mark + side)
+        ax.annotate(id, place, xytext=side, textcoords="offset points", ha="center", va="center",
+                    fontsize="x-small", **style.PLAIN)

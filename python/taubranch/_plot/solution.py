@@ -1,0 +1,81 @@
+"""Orbits, simulations and spectra."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from .. import _core
+from .._branch import Array, Solution
+from . import style
+
+MOST_NAMES = 12  # a longer legend would cover the figure
+SAMPLES_PER_INTERVAL = 12
+
+
+def draw_states(times: Array, values: Array, states: Sequence[str], x: str | None,
+                y: str | None, log: bool, ax: Axes | None, title: str = "") -> Axes:
+    """Draws states against time, or one against another. `values` has a row a state."""
+    def row(state: str) -> Array:
+        if state not in states:
+            raise _core.InputError(f'there is no state "{state}"; the states are '
+                                   + ", ".join(states))
+        return np.asarray(values[states.index(state)])
+
+    def shown(state: str) -> str:
+        return f"ln {state}" if log else state
+
+    x = x or "t"
+    across = times if x == "t" else row(x)
+    if y is not None:
+        chosen = [y]
+    else:
+        chosen = list(states) if x == "t" else [state for state in states if state != x][:1] or [x]
+    rows = [row(state) for state in chosen]
+    if not any(np.isfinite(up + across).any() for up in rows):
+        raise _core.InputError("there is nothing to draw: no value has a logarithm")
+
+    ax = style.axes(ax)
+    drawn = [ax.plot(across, up, linewidth=1.2)[0] for up in rows]
+    few = len(chosen) <= 3
+    style.name_axes(ax, x if x == "t" else shown(x),
+                    ", ".join(map(shown, chosen)) if few else shown("state"), title)
+    if x == "t":
+        ax.margins(x=0)
+    if 1 < len(chosen) <= MOST_NAMES:
+        style.legend(ax, zip(map(shown, chosen), drawn), loc="upper right")
+    return ax
+
+
+def draw_orbit(orbit: Solution, x: str | None, y: str | None, log: bool,
+               ax: Axes | None) -> Axes:
+    if orbit.state:
+        raise _core.InputError("this is an equilibrium, not an orbit; its spectrum can be drawn")
+    # The mesh is fine where the orbit is fast, so the samples follow it.
+    _, mesh, _ = orbit._profile
+    if len(mesh) == 0:
+        raise _core.InputError("this orbit's profile was not stored")
+    rows = np.linspace(0, len(mesh) - 1, SAMPLES_PER_INTERVAL * (len(mesh) - 1) + 1)
+    times = orbit.period * np.interp(rows, np.arange(len(mesh)), mesh)
+    return draw_states(times, orbit(times, log=log), orbit._states, x, y, log, ax)
+
+
+def draw_spectrum(solution: Solution, ax: Axes | None) -> Axes:
+    ax = style.axes(ax)
+    values = solution.spectrum
+    boundary = {"color": "grey", "linewidth": 0.8, "zorder": 1}
+    if solution.state:
+        ax.axvline(0, **boundary)
+        style.name_axes(ax, "Re λ", "Im λ")
+    else:
+        circle = np.exp(1j * np.linspace(0, 2 * np.pi, 361))
+        ax.plot(circle.real, circle.imag, **boundary)
+        ax.set_aspect("equal", adjustable="datalim")
+        style.name_axes(ax, "Re μ", "Im μ")
+    # The values are sorted with the unstable ones first; those on the boundary are not counted.
+    for part, colour, marker in ((values[solution.unstable:], style.BLUE, "o"),
+                                 (values[:solution.unstable], style.RED, "X")):
+        ax.plot(part.real, part.imag, linestyle="none", marker=marker, markersize=5, color=colour)
+    return ax

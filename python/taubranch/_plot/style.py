@@ -1,0 +1,76 @@
+"""The look that all figures share."""
+
+from __future__ import annotations
+
+import re
+import textwrap
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+
+BLUE, RED = "#1f4fbf", "#d62728"
+STABLE: dict[str, Any] = {"color": BLUE, "linestyle": "-"}
+UNSTABLE: dict[str, Any] = {"color": RED, "linestyle": "--"}
+
+# Users' words are shown as typed: a pair of dollar signs must not start a formula.
+PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}
+
+
+class Look(NamedTuple):
+    name: str
+    marker: str
+    colour: str
+
+
+KINDS = {
+    "hopf": Look("Hopf", "o", "#222222"),
+    "fold": Look("fold", "s", "#0072b2"),
+    "branch_point": Look("branch point", "X", "#8c564b"),
+    "cycle_fold": Look("cycle fold", "s", "#e69f00"),
+    "period_doubling": Look("period doubling", "^", "#cc4fa7"),
+    "torus": Look("torus", "D", "#009e73"),
+    "cycle_branch_point": Look("cycle branch point", "P", "#56b4e9"),
+    "cusp": Look("cusp", "v", "#d55e00"),
+    "bogdanov_takens": Look("Bogdanov–Takens", "*", "#f0e442"),
+    "generalized_hopf": Look("generalised Hopf", "p", "#9467bd"),
+    "zero_hopf": Look("zero-Hopf", "h", "#17becf"),
+    "double_hopf": Look("double Hopf", "o", "#ffffff"),
+}
+
+
+def marker(kind: str, size: float = 5) -> dict[str, Any]:
+    look = KINDS[kind]
+    return {"linestyle": "none", "marker": look.marker, "color": look.colour, "zorder": 3,
+            "markersize": size * (1.8 if look.marker == "*" else 1),
+            "markeredgecolor": "black", "markeredgewidth": size / 10}
+
+
+def axes(ax: Axes | None) -> Axes:
+    if ax is not None:
+        return ax
+    from matplotlib import pyplot
+    return pyplot.figure(constrained_layout=True).add_subplot()
+
+
+def heading(title: str, width: int = 70) -> str:
+    """A title that fits a figure, without control characters, which SVG cannot hold."""
+    return textwrap.fill(re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", title), width, max_lines=3)
+
+
+def name_axes(ax: Axes, x: str, y: str, title: str = "") -> None:
+    ax.set_xlabel(x, **PLAIN)
+    ax.set_ylabel(y, **PLAIN)
+    if title:
+        ax.set_title(heading(title), **PLAIN)
+
+
+def legend(ax: Axes, entries: Iterable[tuple[str, Artist]], **options: Any) -> None:
+    """matplotlib drops a label that starts with an underscore, so the texts are set afterwards."""
+    named = dict(entries)
+    if not named:
+        return
+    box = ax.legend(named.values(), ["-"] * len(named), fontsize="small", **options)
+    for text, name in zip(box.get_texts(), named):
+        text.set(text=name, **PLAIN)

@@ -1,0 +1,81 @@
+"""The result of one run."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+from . import _core, _files, _job
+from ._branch import Branch, Point, Solution
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from pandas import DataFrame
+
+
+class Result:
+    """A diagram: its branches, and their special points in order along each."""
+
+    def __init__(self, stored: _core.Result) -> None:
+        raw = stored.contents()
+        self._stored = stored
+        self._parameters: list[str] = raw["parameters"]
+        self._curve_parameter: str = raw["curve_parameter"]
+        self.title: str = raw["title"]
+        self.states: list[str] = raw["states"]
+        self.parameter: str = raw["parameter"]
+        self.complete: bool = raw["complete"]
+        self.branches = [Branch(branch, raw, stored) for branch in raw.pop("branches")]
+        self._names = raw
+        self.points: list[Point] = [point for branch in self.branches for point in branch.points]
+
+    def branch(self, id: str) -> Branch:
+        """The branch with an id such as "P1"."""
+        for branch in self.branches:
+            if branch.id == id:
+                return branch
+        known = ", ".join(branch.id for branch in self.branches)
+        raise _core.InputError(f'there is no branch "{id}"; the branches are {known}')
+
+    def point(self, id: str) -> Point:
+        """The special point with an id such as "H1"."""
+        for point in self.points:
+            if point.id == id:
+                return point
+        known = ", ".join(point.id for point in self.points) or "none"
+        raise _core.InputError(f'there is no point "{id}"; the points are {known}')
+
+    def _solution(self, id: str) -> Solution:
+        """A special point, or a branch's row such as "P1.17"."""
+        return Solution(self._stored.solution(id), self._names)
+
+    def summary(self) -> dict[str, Any]:
+        """What `taubranch show --json` prints."""
+        return dict(json.loads(self._stored.json()))
+
+    def table(self) -> DataFrame:
+        """A row for each special point, as `taubranch export` writes it."""
+        return _files.table(self._stored, "points")
+
+    def save(self, path: _job.Path) -> None:
+        """Writes the HDF5 file that `taubranch run` writes."""
+        self._stored.save(path)
+
+    def plot(self, x: str | None = None, y: str | None = None, *, log: bool = False,
+             branches: Iterable[str] | None = None, labels: bool | None = None,
+             ax: Axes | None = None) -> Axes:
+        """Draws the diagram, by default the first state against the parameter.
+
+        x and y name a parameter, a state, min_STATE, max_STATE, amplitude_STATE, period,
+        multiplier, root, omega, rotation or error. With the parameter of [curves] on an axis,
+        it draws the two-parameter chart. `log` applies to y; `labels` writes the points' ids.
+        """
+        from ._plot.diagram import draw_diagram
+        return draw_diagram(self, x, y, log, branches, labels, ax)
+
+    def __repr__(self) -> str:
+        return self._stored.text()
+
+    def __reduce__(self) -> tuple[type[Result], tuple[_core.Result]]:
+        return Result, (self._stored,)

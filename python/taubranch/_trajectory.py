@@ -1,0 +1,64 @@
+"""The result of a simulation."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _core, _job
+from ._branch import Array, in_user_variables
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from pandas import DataFrame
+
+SAMPLES_PER_STEP = 4  # straight lines between them draw the solution well
+
+
+class Trajectory:
+    """A solution from t = 0, which can be called at any time up to its end."""
+
+    def __init__(self, stored: _core.Simulation) -> None:
+        raw = stored.contents()
+        self._stored = stored
+        self._positive: list[bool] = raw["positive"]
+        self.title: str = raw["title"]
+        self.states: list[str] = raw["states"]
+        self.complete: bool = raw["complete"]
+        self.message: str = raw["message"]
+        self.t: Array = stored.times(SAMPLES_PER_STEP)
+
+    @cached_property
+    def state(self) -> dict[str, Array]:
+        """Each state at the times `t`."""
+        return dict(zip(self.states, self(self.t)))
+
+    def __call__(self, t: ArrayLike, *, log: bool = False) -> Array:
+        """The states at times t, a row a state; with `log`, their natural logarithms."""
+        times = np.asarray(t, dtype=float)
+        values = in_user_variables(self._stored.internal(times.ravel()), self._positive, log)
+        return values.reshape(len(self.states), *times.shape)
+
+    def table(self) -> DataFrame:
+        """A row for each of the times `t`."""
+        from pandas import DataFrame
+        return DataFrame({"t": self.t} | self.state)
+
+    def save(self, path: _job.Path) -> None:
+        """Writes the HDF5 file that `taubranch simulate` writes, or CSV if the name says so."""
+        self._stored.save(path)
+
+    def plot(self, x: str | None = None, y: str | None = None, *, log: bool = False,
+             ax: Axes | None = None) -> Axes:
+        """Draws the states against time, or the plane of the states x and y."""
+        from ._plot.solution import draw_states
+        return draw_states(self.t, self(self.t, log=log), self.states, x, y, log, ax, self.title)
+
+    def __repr__(self) -> str:
+        return f"<trajectory of {', '.join(self.states)} to t = {self.t[-1]:.7g}>"
+
+    def __reduce__(self) -> tuple[type[Trajectory], tuple[_core.Simulation]]:
+        return Trajectory, (self._stored,)
