@@ -6,14 +6,14 @@ find_package(tomlplusplus 3 REQUIRED)
 # The readers are compiled again, with instrumentation, and without the engine and HDF5.
 if(TAUBRANCH_FUZZ)
   set(patterns core/src/result.cpp core/src/source.cpp continuation/src/validate.cpp models/src/*.cpp
-      io/src/job_*.cpp io/src/toml_*.cpp io/src/text.cpp io/src/xppaut/*.cpp)
+      io/src/job_*.cpp io/src/toml_*.cpp io/src/report.cpp io/src/text.cpp io/src/xppaut/*.cpp)
   list(TRANSFORM patterns PREPEND ${PROJECT_SOURCE_DIR}/)
   file(GLOB_RECURSE readers CONFIGURE_DEPENDS ${patterns})
   add_executable(fuzz_readers readers.cpp ${readers})
   set(sanitizers -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all)
-  target_compile_options(fuzz_readers PRIVATE ${sanitizers} -O1 -g1 -UNDEBUG -ffunction-sections)
+  target_compile_options(fuzz_readers PRIVATE ${sanitizers} -O1 -g1 -UNDEBUG)
   target_compile_definitions(fuzz_readers PRIVATE _GLIBCXX_ASSERTIONS)
-  target_link_options(fuzz_readers PRIVATE ${sanitizers} LINKER:--gc-sections)
+  target_link_options(fuzz_readers PRIVATE ${sanitizers})
 else()
   add_library(fuzz_readers OBJECT EXCLUDE_FROM_ALL readers.cpp)  # gives clang-tidy its flags
 endif()

@@ -15,8 +15,9 @@
 
 namespace taubranch {
 
-/// Only an override names a stored point, so no input leads here, and HDF5 need not be linked.
+// The job reader refers to these, but no input leads to them, so the engine and HDF5 are left out.
 void readOrigin(const std::string& /*from*/, Job& /*job*/) { std::abort(); }
+Diagram run(const Job& /*job*/, const RunControl& /*control*/) { std::abort(); }
 
 namespace {
 
