@@ -37,7 +37,8 @@ def measure(command: list[str], runs: int, folder: Path) -> Cost:
         sys.exit(f"the sweep of {runs} runs did not finish")
     size = output.stat().st_size
     output.unlink()
-    return Cost(wall, usage.ru_utime + usage.ru_stime, usage.ru_maxrss * 1024 / 1e6, size / 1e6, tally)
+    peak = usage.ru_maxrss * 1024
+    return Cost(wall, usage.ru_utime + usage.ru_stime, peak / 1e6, size / 1e6, tally)
 
 
 def main() -> None:

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <compare>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -12,7 +11,9 @@ struct TextPosition {
   int line = 0;
   int column = 0;
 
-  auto operator<=>(const TextPosition&) const = default;
+  bool operator<(const TextPosition& other) const {
+    return line != other.line ? line < other.line : column < other.column;
+  }
 };
 
 /// Strict TOML made from what people type: keys in any alphabet are quoted, typographic spaces,
