@@ -51,7 +51,8 @@ void PeriodicEquations::setParameters(const Vector& unknowns) {
 bool PeriodicEquations::linearise(const Grid& grid, const Vector& unknowns, const Vector& scales) {
   const double period = periodOf(unknowns);
   setParameters(unknowns);
-  if (!nodes_.atNodes(layout_, *evaluator_, grid, unknowns.data(), period)) return false;
+  if (!nodes_.read(layout_, *evaluator_, grid, unknowns.data(), period)) return false;
+  nodes_.readSlopes(layout_, grid, unknowns.data(), period);
   derivatives_.resize(layout_.parameterRow(borders() - 1), grid.intervals());
   evaluator_->linearise(nodes_.taps().rows(), nodes_.slopes().rows(), derivatives_.rows());
 
@@ -78,11 +79,18 @@ bool PeriodicEquations::linearise(const Grid& grid, const Vector& unknowns, cons
 bool PeriodicEquations::defect(const Grid& grid, const Vector& unknowns, Vector& result) {
   const double period = periodOf(unknowns);
   setParameters(unknowns);
-  if (!probes_.atProbes(layout_, *evaluator_, grid, unknowns.data(), period)) return false;
+  if (!probes_.read(layout_, *evaluator_, grid, unknowns.data(), period)) return false;
   rates_.resize(grid.states, grid.intervals());
   evaluator_->rates(probes_.taps().rows(), rates_.rows());
   integralResidual(grid, unknowns.data(), period, grid.scheme->probeIntegral, rates_, result);
   return std::isfinite(result.sum());
+}
+
+const Table& PeriodicEquations::derivativesAtProbes(const Grid& grid, const Vector& unknowns) {
+  probes_.readSlopes(layout_, grid, unknowns.data(), periodOf(unknowns));
+  rates_.resize(layout_.parameterRow(borders() - 1), grid.intervals());
+  evaluator_->linearise(probes_.taps().rows(), probes_.slopes().rows(), rates_.rows());
+  return rates_;
 }
 
 std::vector<double> PeriodicEquations::shortestDelays(const Grid& grid, const Vector& unknowns) {
@@ -98,10 +106,11 @@ std::vector<double> PeriodicEquations::shortestDelays(const Grid& grid, const Ve
   }
 
   // A delay's values at the nodes are a field of one state.
-  probes_.atNodes(layout_, *evaluator_, grid, unknowns.data(), periodOf(unknowns));
+  Sampler sampler(Sampler::Points::nodes);
+  sampler.read(layout_, *evaluator_, grid, unknowns.data(), periodOf(unknowns));
   const Grid single{grid.mesh, grid.scheme, 1};
   for (size_t lag = 1; lag < layout_.lags.size(); ++lag) {
-    const Eigen::Map<const Vector> delay(probes_.delays().rows()[lag], single.size());
+    const Eigen::Map<const Vector> delay(sampler.delays().rows()[lag], single.size());
     shortest[lag - 1] = exactExtent(single, delay).min[0];
   }
   return shortest;

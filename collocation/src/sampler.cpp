@@ -11,63 +11,43 @@ constexpr double longestHistory = 5e7;
 
 }  // namespace
 
-bool Sampler::atNodes(const Layout& layout, Evaluator& evaluator, const Grid& grid,
-                      const double* field, double period) {
-  const int tapCount = static_cast<int>(layout.taps.size());
-  taps_.resize(tapCount, grid.intervals());
-  slopes_.resize(tapCount, grid.intervals());
-  for (int i = 0; i < grid.intervals(); ++i) {
-    for (int state = 0; state < grid.states; ++state) taps_(state, i) = grid.at(field, i, state);
-  }
-  if (!readDelayed(layout, evaluator, grid, field, period, grid.scheme->nodes)) return false;
-
-  if (tapCount > grid.states) differentiate(grid, field, derivative_);
-  for (int tap = grid.states; tap < tapCount; ++tap) {
-    const auto [state, lag] = layout.taps[tap];
-    for (int i = 0; i < grid.intervals(); ++i) {
-      const Stencil& read = stencil(lag, i);
-      slopes_(tap, i) = read(derivative_.data() + state * lanes, read.wrapped) * (1 / period);
-    }
-  }
-  return true;
-}
-
-bool Sampler::atProbes(const Layout& layout, Evaluator& evaluator, const Grid& grid,
-                       const double* field, double period) {
-  taps_.resize(static_cast<int>(layout.taps.size()), grid.intervals());
-  for (int i = 0; i < grid.intervals(); ++i) {
-    for (int state = 0; state < grid.states; ++state) {
-      taps_(state, i) = times(grid.scheme->probeValues, grid.at(field, i, state).data());
-    }
-  }
-  return readDelayed(layout, evaluator, grid, field, period, grid.scheme->probes);
-}
-
-bool Sampler::readDelayed(const Layout& layout, Evaluator& evaluator, const Grid& grid,
-                          const double* field, double period, const Lane& points) {
-  const int lags = static_cast<int>(layout.lags.size());
+bool Sampler::read(const Layout& layout, Evaluator& evaluator, const Grid& grid,
+                   const double* field, double period) {
+  const int lags = static_cast<int>(layout.lags.size()),
+            taps = static_cast<int>(layout.taps.size());
   intervals_ = grid.intervals();
   reach_ = 1;
   overlaps_ = false;
+  taps_.resize(taps, intervals_);
   delays_.resize(lags, intervals_);
   stencils_.resize(static_cast<size_t>(lags - 1) * intervals_);
 
-  size_t tap = grid.states;
-  for (int lag = 1; lag < lags; ++lag) {
-    evaluator.delay(lag, taps_.rows(), delays_.rows()[lag]);
-    if (!placeStencils(grid, lag, period, points)) return false;
-    for (; tap < layout.taps.size() && layout.taps[tap].lag == lag; ++tap) {
-      const double* state = field + layout.taps[tap].state * lanes;
-      for (int i = 0; i < intervals_; ++i) {
-        const Stencil& read = stencil(lag, i);
-        taps_(static_cast<int>(tap), i) = read(state, read.wrapped);
-      }
+  for (int lag = 0, tap = 0; lag < lags; ++lag) {
+    if (lag > 0) {
+      evaluator.delay(lag, taps_.rows(), delays_.rows()[lag]);
+      if (!placeStencils(grid, lag, period)) return false;
+    }
+    for (; tap < taps && layout.taps[tap].lag == lag; ++tap) {
+      for (int i = 0; i < intervals_; ++i) taps_(tap, i) = at(grid, field, layout.taps[tap], i);
     }
   }
   return true;
 }
 
-bool Sampler::placeStencils(const Grid& grid, int lag, double period, const Lane& points) {
+void Sampler::readSlopes(const Layout& layout, const Grid& grid, const double* field,
+                         double period) {
+  const int taps = static_cast<int>(layout.taps.size());
+  slopes_.resize(taps, intervals_);
+  if (taps > grid.states) differentiate(grid, field, derivative_);
+  for (int tap = grid.states; tap < taps; ++tap) {
+    for (int i = 0; i < intervals_; ++i) {
+      slopes_(tap, i) = at(grid, derivative_.data(), layout.taps[tap], i) * (1 / period);
+    }
+  }
+}
+
+bool Sampler::placeStencils(const Grid& grid, int lag, double period) {
+  const Lane& points = points_ == Points::nodes ? grid.scheme->nodes : grid.scheme->probes;
   const double mostPeriods = longestHistory / grid.size();
   int source = 0;
   for (int i = 0; i < intervals_; ++i) {

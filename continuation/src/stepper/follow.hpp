@@ -21,6 +21,7 @@ struct Course {
   Kind kind;                   ///< of the branch, and of its points at requested values
   std::vector<Bounds> bounds;  ///< one for each free parameter, in the order of the unknowns
   bool bothWays = true;
+  bool events = true;  ///< false if a change of stability has no name on this curve
   double firstStep = 0.02;
   int maxPoints = 20000;
   /// Called after each step, with the count of points and the newest one. May throw.

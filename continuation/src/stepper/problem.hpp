@@ -48,6 +48,7 @@ struct Event {
   Kind kind;
   int crossings = 0;  ///< how many margins change sign with it
   std::map<std::string, double> coefficients;
+  double rotation = 0;  ///< of a torus point
 };
 
 /// A function that is positive for as long as the curve may go on.

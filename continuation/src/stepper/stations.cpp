@@ -104,7 +104,7 @@ bool mayHideSomething(const Problem& problem, const std::vector<Station>& statio
     const Watched margin = [k](const Point& point) {
       return k >= 0 && k < point.margins.size() ? point.margins[k] : NAN;
     };
-    if (mayGraze(stations, i, margin, std::max(a.noise, b.noise))) return true;
+    if (course.events && mayGraze(stations, i, margin, std::max(a.noise, b.noise))) return true;
   }
   for (size_t k = 0; k < a.tests.size(); ++k) {
     const Watched test = [k](const Point& point) {

@@ -45,7 +45,7 @@ class ArcSurvey {
       : problem_(problem), course_(course), a_(a), b_(b) {}
 
   void appendTo(std::vector<Record>& records, int depth) {
-    const int change = std::abs(b_.unstable - a_.unstable);
+    const int change = course_.events ? std::abs(b_.unstable - a_.unstable) : 0;
     locateTests();
     const bool explained = findings_.empty() || crossings() == 0 || crossings() == change;
     if (!explained && divide(records, depth)) return;
@@ -151,9 +151,11 @@ class ArcSurvey {
                      [](const Finding& x, const Finding& y) { return x.fraction < y.fraction; });
     int count = a_.unstable;
     for (Finding& finding : findings_) {
+      if (!course_.events) count = unstableCount(finding.point, count);
       const int most = std::min(finding.event.crossings, std::abs(b_.unstable - count));
       const int after = count + (b_.unstable > count ? most : -most);
       records.push_back(recordOf(problem_, finding.point, std::min(count, after)));
+      if (finding.event.rotation > 0) records.back().solution.rotation = finding.event.rotation;
       records.back().special.push_back(
           {.kind = finding.event.kind,
            .unstable = finding.requested ? std::vector{count} : std::vector{count, after},

@@ -30,6 +30,10 @@ class PeriodicEquations {
   /// converged orbit. The linearisation is left as it is.
   bool defect(const Grid& grid, const Vector& unknowns, Vector& result);
 
+  /// After `defect`: where it sampled the orbit, and the model's derivatives there.
+  const Sampler& probes() const { return probes_; }
+  const Table& derivativesAtProbes(const Grid& grid, const Vector& unknowns);
+
   /// The least value of each delay on an orbit.
   std::vector<double> shortestDelays(const Grid& grid, const Vector& unknowns);
 
@@ -54,7 +58,7 @@ class PeriodicEquations {
   std::vector<double> parameters_;
   std::vector<int> free_;
 
-  Sampler nodes_, probes_;
+  Sampler nodes_{Sampler::Points::nodes}, probes_{Sampler::Points::probes};
   Table derivatives_, rates_;
   Variational variational_;
   Vector residual_;

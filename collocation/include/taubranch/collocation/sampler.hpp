@@ -51,12 +51,28 @@ class Table {
 /// Reads a model's taps off a periodic orbit, at eight points of every interval.
 class Sampler {
  public:
-  /// Samples at the scheme's nodes, with slopes. False if a delay is not finite or absurdly long.
-  bool atNodes(const Layout& layout, Evaluator& evaluator, const Grid& grid, const double* field,
-               double period);
-  /// Samples at the scheme's probes.
-  bool atProbes(const Layout& layout, Evaluator& evaluator, const Grid& grid, const double* field,
-                double period);
+  enum class Points { nodes, probes };
+  explicit Sampler(Points points) : points_(points) {}
+
+  /// Sets the taps and the delays. False if a delay is not finite or absurdly long.
+  bool read(const Layout& layout, Evaluator& evaluator, const Grid& grid, const double* field,
+            double period);
+  /// Then sets the slopes of the delayed taps.
+  void readSlopes(const Layout& layout, const Grid& grid, const double* field, double period);
+
+  /// The value of any periodic field at a tap, as last placed.
+  Lane at(const Grid& grid, const double* field, Tap tap, int interval) const {
+    if (tap.lag > 0) {
+      const Stencil& read = stencil(tap.lag, interval);
+      return read(field + tap.state * lanes, read.wrapped);
+    }
+    const auto values = grid.at(field, interval, tap.state);
+    return points_ == Points::nodes ? Lane(values) : times(grid.scheme->probeValues, values.data());
+  }
+  /// From rates at these points to their integrals from an interval's left end to its nodes.
+  const Block& integral(const Grid& grid) const {
+    return points_ == Points::nodes ? grid.scheme->integral : grid.scheme->probeIntegral;
+  }
 
   const Table& taps() const { return taps_; }
   const Table& slopes() const { return slopes_; }  ///< by time
@@ -71,10 +87,9 @@ class Sampler {
   bool overlaps() const { return overlaps_; }
 
  private:
-  bool readDelayed(const Layout& layout, Evaluator& evaluator, const Grid& grid,
-                   const double* field, double period, const Lane& points);
-  bool placeStencils(const Grid& grid, int lag, double period, const Lane& points);
+  bool placeStencils(const Grid& grid, int lag, double period);
 
+  Points points_;
   Table taps_, slopes_, delays_;
   std::vector<Stencil> stencils_;
   Vector derivative_;

@@ -1,0 +1,49 @@
+#pragma once
+
+#include <deque>
+#include <map>
+#include <string>
+#include <vector>
+
+#include "setting.hpp"
+
+namespace taubranch {
+
+/// The finished branches of a run, which name their points and hold each of them once.
+class Atlas {
+ public:
+  explicit Atlas(const Setting& setting) : setting_(setting) {}
+
+  /// Gives the branch and its points their ids. `depth` counts the switches that led to it.
+  Branch& add(Branch branch, int depth);
+
+  std::deque<Branch>& branches() { return branches_; }
+  int depthOf(const Branch& branch) const { return depths_.at(branch.id); }
+
+  /// The special points of the branches in one parameter, in order.
+  std::vector<Landmark> landmarks() const;
+  /// How many branches end on a point, not counting those started from it.
+  int arrivalsAt(const std::string& id) const;
+
+  /// Whether two solutions are the same, to the given relative distance.
+  bool same(const Solution& a, const Solution& b, double close) const;
+
+  void warn(std::string message) { warnings_.push_back(std::move(message)); }
+  Diagram finish() &&;
+
+ private:
+  const SpecialPoint* knownAs(const SpecialPoint& point, const Solution& solution) const;
+
+  const Setting& setting_;
+  std::deque<Branch> branches_;
+  std::map<std::string, int> depths_;
+  std::map<std::string, int> counters_;
+  std::vector<std::string> warnings_;
+};
+
+/// Whether a branch follows a bifurcation in two parameters.
+inline bool isCurve(const Branch& branch) {
+  return branch.kind != Kind::equilibrium && branch.kind != Kind::orbit;
+}
+
+}  // namespace taubranch

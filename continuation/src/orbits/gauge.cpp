@@ -1,0 +1,92 @@
+#include "orbits/gauge.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace taubranch {
+namespace {
+
+/// A state that moves less than this part of the liveliest one is measured as if it moved so much.
+constexpr double stepFloor = 1e-3, errorFloor = 1e-7;
+constexpr double rounding = 5e-14;
+
+}  // namespace
+
+Gauge::Gauge(const Layout& layout, Vector sizes, std::vector<Bounds> bounds)
+    : layout_(layout), sizes_(std::move(sizes)), bounds_(std::move(bounds)) {}
+
+Vector Gauge::floored(const Extent& extent, double floor) const {
+  const Vector spans = extent.max - extent.min;
+  const double liveliest = std::min(spans.cwiseQuotient(sizes_).maxCoeff(), 1.0);
+  return spans.cwiseMax(floor * liveliest * sizes_);
+}
+
+Vector Gauge::amplitudes(const Grid& grid, const Vector& unknowns) const {
+  return floored(nodalExtent(grid, unknowns), stepFloor);
+}
+
+double Gauge::relativeAmplitude(const Grid& grid, const Vector& unknowns) const {
+  const Extent extent = nodalExtent(grid, unknowns);
+  return (extent.max - extent.min).cwiseQuotient(sizes_).maxCoeff();
+}
+
+double Gauge::parameterScale(size_t free, double value) const {
+  const double range = bounds_[free].high - bounds_[free].low;
+  return std::clamp(std::abs(value), 0.05 * range, range);
+}
+
+void Gauge::weighBorders(const Vector& unknowns, Vector& weights) const {
+  const Eigen::Index first = unknowns.size() - static_cast<Eigen::Index>(bounds_.size());
+  weights[first - 1] = 1;
+  for (size_t free = 0; free < bounds_.size(); ++free) {
+    const Eigen::Index k = first + static_cast<Eigen::Index>(free);
+    weights[k] = 1 / parameterScale(free, unknowns[k]);
+  }
+}
+
+Vector Gauge::stepWeights(const Grid& grid, const Vector& unknowns) const {
+  // The mean square of a sine is an eighth of its span's square, so doubling one is a step of 1.
+  const Vector factors = amplitudes(grid, unknowns).cwiseAbs2().cwiseInverse() * 8 / grid.states;
+  Vector weights(unknowns.size());
+  for (int i = 0; i < grid.intervals(); ++i) {
+    for (int state = 0; state < grid.states; ++state) {
+      grid.at(weights.data(), i, state) = grid.width(i) * factors[state] * grid.scheme->quadrature;
+    }
+  }
+  weighBorders(unknowns, weights);
+  weights.tail(weights.size() - grid.size()) =
+      weights.tail(weights.size() - grid.size()).cwiseAbs2();
+  return weights;
+}
+
+Vector Gauge::errorWeights(const Grid& grid, const Vector& unknowns, double target) const {
+  const Extent extent = nodalExtent(grid, unknowns);
+  const Vector spans = floored(extent, errorFloor);
+  Vector weights(unknowns.size());
+  for (int state = 0; state < grid.states; ++state) {
+    const bool positive = layout_.positive[state];
+    const double size = std::max({-extent.min[state], extent.max[state], positive ? 1.0 : 0.0});
+    const double span = std::max(spans[state], rounding * size / target);
+    // x = e^u has the error x du and the amplitude max x * (1 - e^-span).
+    const double exposed = positive ? -1 / std::expm1(-span) : 0;
+    for (int i = 0; i < grid.intervals(); ++i) {
+      auto lane = grid.at(weights.data(), i, state).array();
+      lane.setConstant(1 / span);
+      if (!positive) continue;
+      const Lane below = grid.at(unknowns.data(), i, state).array() - extent.max[state];
+      lane = lane.max(exposed * below.array().max(-50).exp());
+    }
+  }
+  weighBorders(unknowns, weights);
+  return weights;
+}
+
+Vector naturalSizes(const Layout& layout, const Extent& extent) {
+  Vector sizes = extent.max.cwiseMax(-extent.min);
+  for (int state = 0; state < layout.size(); ++state) {
+    if (layout.positive[state] || sizes[state] == 0) sizes[state] = 1;
+  }
+  return sizes;
+}
+
+}  // namespace taubranch

@@ -1,0 +1,204 @@
+// The stability of an orbit, its bifurcations, and the ends that any orbit can come to.
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+
+#include "orbits/orbit_problem.hpp"
+#include "orbits/stability.hpp"
+#include "stepper/corrector.hpp"
+
+namespace taubranch {
+namespace {
+
+constexpr double finestTarget = 1e-12;
+/// A trivial multiplier further than this from 1 leaves the others in doubt.
+constexpr double worstDrift = 0.01;
+/// Without `max_period`, a branch ends once its period has grown by this factor.
+constexpr double longestGrowth = 1e4;
+
+/// The derivative of a polynomial of degree m is one order less accurate than its values.
+double derivativeError(double error, int degree) {
+  return std::pow(error, degree / (degree + 1.0));
+}
+
+/// The highest Legendre coefficient of a field on each interval, relative to the field's size.
+std::vector<double> roughness(const Grid& grid, const Vector& field) {
+  const Lane highest = grid.scheme->legendre.row(grid.scheme->degree).transpose();
+  const double size = field.lpNorm<Eigen::Infinity>();
+  std::vector<double> result(grid.intervals());
+  for (int i = 0; i < grid.intervals(); ++i) {
+    for (int state = 0; state < grid.states; ++state) {
+      result[i] =
+          std::max(result[i], std::abs(highest.dot(grid.at(field.data(), i, state))) / size);
+    }
+  }
+  return result;
+}
+
+}  // namespace
+
+std::optional<Multipliers> OrbitProblem::multipliersAt(Point& point, Fit& verdict) {
+  verdict = Fit::unsound;
+  if (!lineariseAgain(point) || !equations_.variational().regular()) return std::nullopt;
+  const OrbitFrame& frame = frameOf(point);
+  const Grid& grid = *frame.grid;
+
+  // The right-hand side is the orbit's derivative, to the accuracy of the orbit's values.
+  for (int i = 0; i < grid.intervals(); ++i) {
+    for (int state = 0; state < grid.states; ++state) {
+      grid.at(slopes_.data(), i, state) = equations_.derivatives()(state, i);
+    }
+  }
+  monodromy_.reset(equations_.variational());
+  const double accuracy = std::clamp(frame.goal, 1e-11, 1e-6);
+  std::optional<Multipliers> found =
+      findMultipliers(monodromy_, monodromy_.historyOf(slopes_), accuracy);
+  obstacle_ = "the multipliers do not converge";
+  if (!found) return std::nullopt;
+
+  // A mesh that fits the orbit may not fit its perturbations. The trivial multiplier shows that
+  // for the orbit's derivative, and the critical eigenfunctions' roughness for the others.
+  const double allowed =
+      std::clamp(200 * derivativeError(frame.goal, grid.scheme->degree), 1e-7, 2e-3);
+  std::vector<double> rough(grid.intervals());
+  if (found->critical.size() > 0) rough = roughness(grid, monodromy_.fieldAfter(found->critical));
+  const double roughest = *std::max_element(rough.begin(), rough.end());
+  const bool drifts = found->drift > allowed && frame.target > finestTarget;
+  if (!fixedMesh() && (drifts || (roughest > allowed && grid.intervals() < 5000))) {
+    OrbitFrame wanted = frame;
+    wanted.errors.resize(grid.intervals(), frame.target / 5);
+    if (drifts) {
+      wanted.target =
+          std::max(frame.target * std::max(0.1 * allowed / found->drift, 1e-4), finestTarget);
+    }
+    for (int i = 0; i < grid.intervals(); ++i) {
+      wanted.errors[i] = std::max(wanted.errors[i], wanted.target * rough[i] / allowed);
+    }
+    point.frame = frameFor(wanted, wanted.goal, wanted.target);
+    verdict = Fit::rediscretised;
+    return std::nullopt;
+  }
+  obstacle_ = fmt::format("the trivial multiplier is off by {:.2g}", found->drift);
+  if (found->drift > (fixedMesh() ? 10 * worstDrift : worstDrift)) return std::nullopt;
+
+  found->drift += 2 * accuracy + 0.01 * roughest;
+  verdict = Fit::sound;
+  return found;
+}
+
+Fit OrbitProblem::analyse(Point& point, const Point* /*near*/) {
+  const std::shared_ptr<const Attachment> old = point.frame;
+  Fit verdict = Fit::unsound;
+  std::optional<Multipliers> found = multipliersAt(point, verdict);
+  if (verdict == Fit::rediscretised) moveTo(point, old);
+  if (!found) return verdict;
+  setMargins(point, found->values, found->drift);
+  point.spectrum = std::move(found->values);
+  return verdict;
+}
+
+double OrbitProblem::strain(const Point& a, const Point& b) const {
+  return multiplierStrain(a.spectrum, b.spectrum, std::max(a.noise, b.noise));
+}
+
+std::optional<Event> OrbitProblem::classify(Signal signal, Point& at, const Point& a,
+                                            const Point& b) {
+  if (signal.source == Signal::Source::limit) return std::nullopt;
+  Complex critical = signal.index == testAtPlusOne ? 1 : -1;
+  if (signal.source == Signal::Source::margin) {
+    if (signal.index >= at.spectrum.size()) return std::nullopt;
+    critical = at.spectrum[signal.index];
+  }
+  // A double real multiplier may come out as a pair.
+  const int crossings = critical.imag() == 0 ? 1 : 2;
+  if (std::abs(critical.imag()) > 1e-5) {
+    return Event{Kind::torus, crossings, {}, std::abs(std::arg(critical)) / (2 * std::numbers::pi)};
+  }
+  if (critical.real() < 0) return Event{Kind::periodDoubling, crossings};
+
+  // At a fold the parameter turns back. Where it clearly goes on, another branch crosses.
+  const auto speed = [this](const Point& point) {
+    return fromEnd(point.tangent, 1) / gauge_.parameterScale(0, fromEnd(point.unknowns, 1));
+  };
+  const double slower = std::min(std::abs(speed(a)), std::abs(speed(b)));
+  const bool goesOn = speed(a) * speed(b) > 0 && slower > 1e-4;
+  return Event{goesOn ? Kind::cycleBranchPoint : Kind::cycleFold, crossings};
+}
+
+std::vector<Limit> OrbitProblem::limits(const Point& at) {
+  const double period = equations_.periodOf(at.unknowns), given = setting_.job.diagram.maxPeriod;
+  std::vector<Limit> limits{
+      {std::log((given > 0 ? given : longestGrowth * firstPeriod_) / period), End::period}};
+  for (const double delay : equations_.shortestDelays(gridOf(at), at.unknowns)) {
+    limits.push_back({delay / period, End::delay});
+  }
+  return limits;
+}
+
+/// The orbit's least speed over its greatest, which vanishes as it nears an equilibrium.
+double OrbitProblem::slowness(const Point& point) const {
+  const Grid& grid = gridOf(point);
+  const Vector amplitudes = gauge_.amplitudes(grid, point.unknowns);
+  Vector slopes;
+  differentiate(grid, point.unknowns.data(), slopes);
+  double least = INFINITY, greatest = 0;
+  for (int i = 0; i < grid.intervals(); ++i) {
+    Lane speeds = Lane::Zero();
+    for (int state = 0; state < grid.states; ++state) {
+      speeds += grid.at(slopes.data(), i, state).cwiseAbs() / amplitudes[state];
+    }
+    least = std::min(least, speeds.minCoeff());
+    greatest = std::max(greatest, speeds.maxCoeff());
+  }
+  return least / greatest;
+}
+
+std::optional<Ending> OrbitProblem::ending(const Point& /*from*/, const Point& to) {
+  if (gauge_.relativeAmplitude(gridOf(to), to.unknowns) > 1e12) {
+    return Ending{End::failed, "the orbits grow without bound"};
+  }
+  return std::nullopt;
+}
+
+Ending OrbitProblem::trouble(const Point& last) {
+  const std::string cause = obstacle_.empty() ? "Newton's method does not converge" : obstacle_;
+  const int borders = equations_.borders();
+  const double period = equations_.periodOf(last.unknowns),
+               value = fromEnd(last.unknowns, borders - 1);
+  const std::string& parameter = setting_.job.diagram.parameter;
+
+  // Near a homoclinic orbit the parameter converges while the period goes on growing.
+  const double drift = fromEnd(last.tangent, borders - 1) / fromEnd(last.tangent, borders);
+  if (period > 1.5 * firstPeriod_ && std::abs(drift) < 1e-4 * gauge_.parameterScale(0, value) &&
+      slowness(last) < 1e-3) {
+    return {
+        End::period,
+        fmt::format(
+            "the orbits approach a homoclinic orbit near {} = {:.8g}; past the period {:.5g}, {}",
+            parameter, value, period, cause)};
+  }
+
+  std::string message =
+      fmt::format("near {} = {:.6g} and period {:.6g}, {}", parameter, value, period, cause);
+  const Extent extent = exactExtent(gridOf(last), last.unknowns);
+  std::string vanishing;
+  for (int state = 0; state < setting_.layout().size(); ++state) {
+    if (!setting_.layout().positive[state] &&
+        std::abs(extent.min[state]) < 1e-4 * extent.max[state]) {
+      vanishing +=
+          fmt::format("{}\"{}\"", vanishing.empty() ? "" : ", ", setting_.layout().states[state]);
+    }
+  }
+  if (!vanishing.empty()) {
+    message += fmt::format(
+        ". The orbit comes very close to zero: if it never gets there, add positive = [{}] to the "
+        "job",
+        vanishing);
+  }
+  return {End::failed, message};
+}
+
+}  // namespace taubranch

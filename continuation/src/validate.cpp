@@ -1,0 +1,172 @@
+#include "taubranch/continuation/validate.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "taubranch/collocation/scheme.hpp"
+#include "taubranch/core/model.hpp"
+#include "taubranch/core/source.hpp"
+
+namespace taubranch {
+namespace {
+
+constexpr double finestTolerance = 1e-12, coarsestTolerance = 1e-2;
+constexpr int mostIntervals = 100000, mostDepth = 20, mostRequests = 10000;
+
+void require(bool holds, const std::string& key, const std::string& cause) {
+  if (!holds) throw JobError(key, cause);
+}
+
+std::string listed(const std::vector<std::string>& names) {
+  constexpr size_t mostShown = 12;
+  std::string text;
+  for (size_t k = 0; k < std::min(names.size(), mostShown); ++k)
+    text += (k > 0 ? ", " : "") + names[k];
+  return names.size() > mostShown ? text + ", ..." : text;
+}
+
+/// The parameter's index.
+size_t checkAxis(const Axis& axis, const std::string& table, const Layout& layout) {
+  const std::vector<std::string>& names = layout.parameters;
+  const std::string choices =
+      names.empty() ? "the model has none" : "the parameters are " + listed(names);
+  require(!axis.parameter.empty(), table + ".parameter",
+          fmt::format("no parameter to vary is named; {}", choices));
+  const auto found = std::find(names.begin(), names.end(), axis.parameter);
+  const std::string guess = didYouMean(axis.parameter, names);
+  require(found != names.end(), table + ".parameter",
+          fmt::format("\"{}\" is not a parameter; {}", axis.parameter,
+                      guess.empty() ? choices : guess));
+
+  const auto [low, high] = axis.range;
+  require(
+      std::isfinite(high - low) && low < high, table + ".range",
+      fmt::format("the range [{}, {}] must be two finite numbers, the smaller first", low, high));
+  require(high - low > 1e-11 * std::max(-low, high), table + ".range",
+          fmt::format("the range [{}, {}] is too narrow for double precision", low, high));
+  require(axis.at.size() <= mostRequests, table + ".at",
+          fmt::format("\"at\" may hold {} values at most", mostRequests));
+  for (const double value : axis.at) {
+    require(value >= low && value <= high, table + ".at",
+            fmt::format("the value {} in \"at\" is outside the range [{}, {}]", value, low, high));
+  }
+  return found - names.begin();
+}
+
+void checkKinds(const std::vector<Kind>& kinds, const std::vector<Kind>& allowed,
+                const std::string& key, const std::string& verb) {
+  std::vector<std::string> names;
+  names.reserve(allowed.size());
+  for (const Kind kind : allowed) names.emplace_back(name(kind));
+  for (const Kind kind : kinds) {
+    require(std::count(allowed.begin(), allowed.end(), kind) > 0, key,
+            fmt::format("cannot {} \"{}\"; the kinds are {}", verb, name(kind), listed(names)));
+  }
+}
+
+void checkOptions(const DiagramOptions& options) {
+  require(options.tolerance >= finestTolerance && options.tolerance <= coarsestTolerance,
+          "diagram.tolerance",
+          fmt::format("the tolerance must be between {:g} and {:g}", finestTolerance,
+                      coarsestTolerance));
+  require(options.depth >= 0 && options.depth <= mostDepth, "diagram.depth",
+          fmt::format("depth must be between 0 and {}", mostDepth));
+  require(options.intervals == 0 || (options.intervals >= 2 && options.intervals <= mostIntervals),
+          "diagram.intervals", fmt::format("intervals must be between 2 and {}", mostIntervals));
+  require(options.degree >= 0 && options.degree <= highestDegree, "diagram.degree",
+          fmt::format("the degree must be between 1 and {}", highestDegree));
+  require(options.maxStep >= 0, "diagram.max_step", "max_step must be positive");
+  require(options.maxPoints >= 0, "diagram.max_points", "max_points must be positive");
+  require(options.maxPeriod >= 0, "diagram.max_period", "max_period must be positive");
+  checkKinds(options.switchAt,
+             {Kind::hopf, Kind::branchPoint, Kind::periodDoubling, Kind::cycleBranchPoint},
+             "diagram.switch", "switch at");
+}
+
+void checkInRange(const Job& job, const Axis& axis, size_t index, const std::string& table) {
+  const double value = job.parameters[index];
+  require(value >= axis.range[0] && value <= axis.range[1], table + ".range",
+          fmt::format("the range [{}, {}] must hold the starting value {} = {}", axis.range[0],
+                      axis.range[1], axis.parameter, value));
+}
+
+/// Delays that depend on the parameters alone must not be negative.
+void checkDelays(const Job& job) {
+  const Layout& layout = job.model->layout();
+  const std::unique_ptr<Evaluator> evaluator = job.model->evaluator({});
+  evaluator->setParameters(job.parameters);
+  for (size_t lag = 1; lag < layout.lags.size(); ++lag) {
+    if (layout.lags[lag].stateDependent) continue;
+    double delay = 0;
+    evaluator->delay(static_cast<int>(lag), {nullptr, 0, 1}, &delay);
+    const std::string& text = layout.lags[lag].text;
+    const bool named = std::count(layout.parameters.begin(), layout.parameters.end(), text) > 0;
+    const std::string key = named ? "parameters." + text : "equations";
+    require(std::isfinite(delay), key, fmt::format("the delay {} is not a finite number", text));
+    require(
+        delay >= 0, key,
+        fmt::format("the delay {} is negative ({}); a delay must be zero or more", text, delay));
+  }
+}
+
+}  // namespace
+
+void validateModel(const Job& job) {
+  require(job.model != nullptr, "equations", "the job has no model");
+  const Layout& layout = job.model->layout();
+  require(job.parameters.size() == layout.parameters.size(), "parameters",
+          fmt::format("the model has {} parameters, but {} values are given",
+                      layout.parameters.size(), job.parameters.size()));
+  for (size_t k = 0; k < job.parameters.size(); ++k) {
+    require(std::isfinite(job.parameters[k]), "parameters." + layout.parameters[k],
+            fmt::format("the parameter {} is {}, not a finite number", layout.parameters[k],
+                        job.parameters[k]));
+  }
+  require(job.start.empty() || job.start.size() == layout.states.size(), "start",
+          fmt::format("the model has {} states, but {} starting values are given",
+                      layout.states.size(), job.start.size()));
+  for (size_t k = 0; k < job.start.size(); ++k) {
+    const std::string& state = layout.states[k];
+    require(std::isfinite(job.start[k]), "start." + state,
+            fmt::format("the start of {} is not a finite number", state));
+    require(!layout.positive[k] || job.start[k] > 0, "start." + state,
+            fmt::format("{} is declared positive, so it must start above zero", state));
+  }
+  require(job.until >= 0 && std::isfinite(job.until), "simulation.until",
+          "until must be a positive time");
+  checkDelays(job);
+}
+
+void validate(const Job& job) {
+  validateModel(job);
+  const Layout& layout = job.model->layout();
+  const size_t parameter = checkAxis(job.diagram, "diagram", layout);
+  checkOptions(job.diagram);
+  require(!job.start.empty() || job.origin || job.diagram.fromSimulation, "start",
+          "a rough guess at an equilibrium is needed for each state");
+
+  const bool fromOrbit = job.origin && job.origin->period > 0;
+  if (job.origin) {
+    const Profile& profile = job.origin->profile;
+    require(!fromOrbit || profile.mesh.size() > 1, "start",
+            "the orbit to start from was stored without its profile");
+    require(fromOrbit ? profile.coefficients.size() ==
+                            (profile.mesh.size() - 1) * layout.size() * (profile.degree + 1)
+                      : job.origin->state.size() == layout.states.size(),
+            "start", "the solution to start from has other states than the model");
+  }
+  if (fromOrbit || job.diagram.fromSimulation) checkInRange(job, job.diagram, parameter, "diagram");
+
+  if (!job.curves) return;
+  const size_t second = checkAxis(*job.curves, "curves", layout);
+  require(
+      second != parameter, "curves.parameter",
+      fmt::format("\"{}\" is already the diagram's parameter; curves need a second, different one",
+                  job.curves->parameter));
+  checkInRange(job, *job.curves, second, "curves");
+  checkKinds(job.curves->kinds, CurveOptions().kinds, "curves.kinds", "follow");
+}
+
+}  // namespace taubranch
