@@ -99,7 +99,8 @@ Diagram runToFile(const JobFile& file, const fs::path& output, const BatchOption
 
 std::string runMember(const JobFile& file, size_t run, bool summariesOnly,
                       const RunControl& control) {
-  SweepMember member{fingerprint(file, summariesOnly), {run, file.sweep.values(run), "failed"}};
+  SweepMember member{fingerprint(file, summariesOnly)};
+  member.run = {run, file.sweep.values(run), "failed"};
   try {
     const Job job = file.member(run);
     member.diagram = taubranch::run(job, {control.threads, control.interrupted, control.progress});

@@ -29,6 +29,9 @@ std::string identify(const Hdf5Node& root, const Place& file) {
 }
 
 struct ResultFile::Contents {
+  explicit Contents(const std::filesystem::path& path)
+      : file{path.string()}, root(Hdf5Node::open(path)) {}
+
   Place file;
   Hdf5Node root;
   JobSource source;
@@ -41,7 +44,7 @@ bool SweepIndex::complete() const {
 }
 
 ResultFile::ResultFile(const std::filesystem::path& path)
-    : contents_(std::make_unique<Contents>(Contents{{path.string()}, Hdf5Node::open(path)})) {
+    : contents_(std::make_unique<Contents>(path)) {
   const Hdf5Node& root = contents_->root;
   const std::string content = identify(root, contents_->file);
   if (content != "diagram" && content != "sweep") {

@@ -141,6 +141,7 @@ def test_encodings_paths_and_locales_do_not_change_the_result(result, encoding):
     ("run job.toml -o none/out.h5", "folder does not exist"),
     ("run job.toml -o .", "folder"),
     ("show job.toml", "no HDF5 file"),
+    ("show a-long-name-of-a-missing-file.h5", "cannot be read"),
     ("show out.h5 --run 0", "not a sweep"),
     ("export out.h5", "--csv"),
     ("export out.h5 --csv job.toml", "folder"),

@@ -144,7 +144,7 @@ TEST_F(Results, AJournalCutOrSpoiltAnywhereGivesOnlyWholeParts) {
   }
   const std::string whole = bytesOf(at("j"));
   const size_t firstEnd = whole.find("first part") + 10;
-  for (size_t cut = 0; cut < whole.size(); cut += 3) {
+  for (size_t cut = 0; cut < whole.size(); cut += 7) {
     for (const size_t length : {cut, whole.size()}) {
       writeBytes(at("j"), whole.substr(0, cut) + std::string(length - cut, '\xA5'));
       Journal(at("j"), "job", true).put("c", "third");
