@@ -1,7 +1,7 @@
-// Gives each input to the equation, job and XPPAUT readers. They must either accept it, and then
-// give a model that can be evaluated, or throw `InputError`. See docs/equations.md for the
-// commands.
+// An input's first byte chooses a reader for the rest: 0 equations, 1 a job, 2 an XPPAUT file. The
+// reader must give a model that can be evaluated, or throw `InputError`. See docs/equations.md.
 
+#include <array>
 #include <cstdint>
 #include <cstdlib>
 #include <numeric>
@@ -71,13 +71,11 @@ void readXppaut(const std::string& bytes) {
 }  // namespace taubranch
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, size_t size) {
-  const std::string bytes(data, data + size);
-  for (const auto read : {taubranch::readEquations, taubranch::readJob, taubranch::readXppaut}) {
-    try {
-      read(bytes);
-    } catch (const taubranch::InputError&) {
-      continue;
-    }
+  constexpr std::array readers{taubranch::readEquations, taubranch::readJob, taubranch::readXppaut};
+  try {
+    if (size > 0) readers[data[0] % readers.size()]({data + 1, data + size});
+  } catch (const taubranch::InputError&) {
+    return 0;
   }
   return 0;
 }

@@ -31,7 +31,8 @@ Words everyFunction() {
   for (const std::string& name : functionNames()) {
     const std::string z = name.ends_with("cosh") ? "1 + a*x*y(t - tau)" : "a*x*y(t - tau)";
     const bool two = functionNamed(name)->operands == 2;
-    equations.push_back("y' = b; x' = " + name + "(" + z + (two ? ", b*y - 0.05)" : ")"));
+    equations.push_back("y' = b; x' = " + name);
+    equations.back().append("(").append(z).append(two ? ", b*y - 0.05)" : ")");
   }
   return equations;
 }

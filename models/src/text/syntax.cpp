@@ -224,7 +224,7 @@ Document parseEquations(const SourceText& source) {
     while (!document.tokens[equals].isOneOf("=$")) ++equals;
     if (first > 0 && document.tokens[first].isOneOf("+-*/^")) {
       throw document.error(first, "the statement that this would continue is already closed",
-                           "remove the \",\", \".\" or \";\" before it");
+                           "remove the comma, full stop or semicolon before it");
     }
     if (document.tokens[equals].kind != '=') {
       throw document.error(
