@@ -21,40 +21,66 @@ int zeroMultiplicity(const Roots& roots) {
 
 }  // namespace
 
+/// How far rounding, and what Newton's method has left, may have moved a point just linearised,
+/// relative to its size. A state that is exactly zero has no error.
+double BranchProblem::positionError(const Vector& unknowns) const {
+  const int states = steady_.size();
+  Vector sizes = units_.cwiseMax(unknowns.cwiseAbs()), right = Vector::Zero(states + 1);
+  for (int i = 0; i < states; ++i) {
+    if (unknowns[i] == 0 && !steady_.layout().positive[i]) sizes[i] = 0;
+  }
+  right.head(states) = genericVector(states).cwiseProduct(steady_.rounding(sizes));
+  return factors_.solve(right).norm() + factors_.solve(residual_).norm();
+}
+
 // With B the Jacobian bordered by the tangent, det B changes sign at a branch point only. It is
-// given the size 1 / |inv(B) r|, which also vanishes there, and cannot overflow.
+// given the size 1 / |inv(B) r|, which also vanishes there and cannot overflow, and is made too
+// small for the stepper to look for places where it grazes zero: the roots show those.
 void BranchProblem::addTests(Point& point, Analysis& analysis, const Point* /*near*/) {
   const int states = steady_.size();
   RootMotion& motion = analysis.roots;
   motion.setAside(0, 0);
   point.tests.assign(2, NAN);
   if (!linearise(point, tangentRow(*this, point))) return;
-  const Vector generic = genericVector(states);
-  const auto response = [&](const Vector& sizes) {
-    Vector right = Vector::Zero(states + 1);
-    right.head(states) = generic.cwiseProduct(sizes);
-    return factors_.solve(right).norm();
-  };
-  point.tests[branching] =
-      factors_.determinantSign() / response(scales_.rate * units_.head(states));
-  point.tests[turning] = point.tangent[states] / units_[states];
+  Vector right = Vector::Zero(states + 1);
+  right.head(states) = scales_.rate * genericVector(states).cwiseProduct(units_.head(states));
+  point.tests[branching] = 1e-12 * factors_.determinantSign() / factors_.solve(right).norm();
+  const double speed = point.tangent[states] / units_[states];
+  point.tests[turning] = std::abs(speed) < 1e-15 ? 0 : speed;  // a vertical branch does not turn
 
-  // Next to a branch point, rounding errors move the equilibrium, and the roots with it.
-  const Vector sizes = units_.cwiseMax(point.unknowns.cwiseAbs());
-  const double blur = response(steady_.rounding(sizes));
-  if (blur > 1e-13)
-    motion.noise += 4 * std::min(blur, 1e-8) * std::min(scales_.rate, -motion.all.edge);
-  // A vertical branch does not turn.
-  if (std::abs(point.tests[turning]) < 1e-15) point.tests[turning] = 0;
+  // On a pitchfork, a real root touches zero just where the error grows without bound. A generous
+  // allowance keeps the search for grazing roots away from there.
+  const double error = std::min(positionError(point.unknowns), 1e-8);
+  const double allowance = std::min(1e6 * error, 1e-6) * scales_.slowRate;
+  const Complex nearest = motion.nearestToAxis();
+  motion.noise += (1e-13 + 20 * error) * nearest.imag();
+  if (modulus(nearest) < allowance) motion.noise += allowance;
+}
+
+bool BranchProblem::echoes(const Vector& a, const Vector& b) const {
+  const int states = steady_.size();
+  Vector allowed(states + 1);
+  allowed << 1e-3 * sizesAt(a).head(states).cwiseMax(scales_.states),
+      1e-7 * (std::abs(a[states]) + 1e-2 * (bounds_[0].high - bounds_[0].low));
+  return ((a - b).array().abs() <= allowed.array()).all();
+}
+
+bool BranchProblem::foldsAt(const Vector& unknowns) {
+  anchor({unknowns});
+  if (!steady_.moveTo(unknowns)) return false;
+  const int states = steady_.size();
+  const Vector sizes = units_.head(states);
+  const Vector left = Lu<double>(steady_.characteristic(0, 0, sizes).real()).leftNullVector();
+  const Vector push = steady_.byParameter().col(0).cwiseQuotient(sizes) * units_[states];
+  return std::abs(left.dot(push)) > 1e-7 * (push.norm() + scales_.slowRate);
 }
 
 std::optional<Event> BranchProblem::classify(Signal signal, Point& at, const Point& a,
                                              const Point& b) {
-  constexpr double together = 1e-4;  // how far rounding may leave a point from a branch point
   if (signal.source == Signal::Source::limit) return std::nullopt;
   const auto branchPoint = [&]() -> std::optional<Vector> {
     const std::optional<Vector> exact = branchPointNear(at.unknowns);
-    return exact && distance(*exact, at.unknowns) < together ? exact : std::nullopt;
+    return exact && echoes(*exact, at.unknowns) ? exact : std::nullopt;
   };
   const bool turns = changesSign(a, b, turning);
   const int zeros = zeroMultiplicity(analysisOf(at).roots.all);
@@ -68,7 +94,7 @@ std::optional<Event> BranchProblem::classify(Signal signal, Point& at, const Poi
       at.analysis = analysis;
       return Event{Kind::hopf, root->count(), normalFormsAt(at.unknowns).hopf(analysis->omega)};
     }
-    const bool fold = turns && std::abs(at.tests[turning]) < together && !branchPoint();
+    const bool fold = turns && std::abs(at.tests[turning]) < 1e-4 && !branchPoint();
     return Event{fold ? Kind::fold : Kind::branchPoint, root->count()};
   }
   if (signal.index == branching) {
@@ -126,7 +152,7 @@ std::optional<Vector> BranchProblem::branchPointNear(const Vector& guess) {
       const double rounding =
           steady_.rounding(units_ + y.cwiseAbs()).cwiseProduct(rowScales).dot(w.cwiseAbs());
       if (std::abs(mu) > 100 * rounding + 1e-15) break;
-      return y;
+      return (y.array().abs() < 1e-15 * units_.array()).select(0, y);
     }
   }
   return std::nullopt;
@@ -150,7 +176,8 @@ std::optional<Point> BranchProblem::leave(const Vector& branchPoint, const Vecto
 
   for (const Vector& heading : {Vector(direction.normalized()), v}) {
     for (const double step : {0.02, 0.002, 0.2}) {
-      const Vector along = heading.cwiseProduct(units_);
+      // States that are zero along the new branch should be exactly so.
+      const Vector along = (heading.array().abs() < 1e-10).select(0, heading.cwiseProduct(units_));
       Point point{branchPoint + step * along, along};
       const Vector guess = point.unknowns;
       // The hyperplane is parallel to the known branch, and so does not meet it nearby.

@@ -18,10 +18,16 @@ class BranchProblem : public SteadyProblem {
   /// `known`.
   std::optional<Point> leave(const Vector& branchPoint, const Vector& known);
 
+  /// Whether two points are so close that rounding could make both of one branch point.
+  bool echoes(const Vector& a, const Vector& b) const;
+  /// Whether the zero root at a point comes with a turn in the parameter, and no second branch.
+  bool foldsAt(const Vector& unknowns);
+
  private:
   enum Test { branching, turning };
 
   void addTests(Point& point, Analysis& analysis, const Point* near) override;
+  double positionError(const Vector& unknowns) const;
   std::optional<Vector> branchPointNear(const Vector& guess);
   Matrix curvature(const Vector& left);
 };

@@ -117,6 +117,7 @@ double CurveProblem::cuspTest(Analysis& analysis, const Point* near) {
 void CurveProblem::addTests(Point& point, Analysis& analysis, const Point* near) {
   const double omega = analysis.omega = omegaOf(point.unknowns);
   analysis.roots.setAside(hopf_ ? 2 : 1, omega);
+  analysis.roots.noise += 10 * negligible() * analysis.roots.nearestToAxis().imag();
   if (!hopf_) {
     point.tests = {cuspTest(analysis, near)};
     return;

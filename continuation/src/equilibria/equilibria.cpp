@@ -7,6 +7,7 @@
 
 #include "equilibria/branch_problem.hpp"
 #include "equilibria/curve_problem.hpp"
+#include "equilibria/loose_ends.hpp"
 #include "equilibria/start.hpp"
 #include "taubranch/continuation/validate.hpp"
 
@@ -29,7 +30,8 @@ Scales scalesAround(SteadyState& steady, const Landmark& landmark, std::span<con
   for (const int offset : {-3, 3}) {
     const int index = std::clamp<int>(landmark.point->index + offset, 0, solutions.size() - 1);
     const Scales local = scalesAt(steady, steady.unknownsOf(solutions[index]), bounds);
-    scales = {scales.states.cwiseMax(local.states), std::max(scales.rate, local.rate)};
+    scales = {scales.states.cwiseMax(local.states), std::max(scales.rate, local.rate),
+              std::max(scales.slowRate, local.slowRate)};
   }
   return scales;
 }
@@ -104,7 +106,8 @@ bool coincides(const Setting& setting, const Solution& solution, const Landmark&
   SteadyState steady(*setting.job.model, other.parameters, {setting.parameter});
   const Vector gap = steady.unknownsOf(solution) - steady.unknownsOf(other);
   const Vector sizes = scalesAround(steady, landmark, course.bounds).states;
-  return (gap.head(steady.size()).array().abs() <= 10 * close * sizes.array()).all();
+  const double allowed = landmark.point->kind == Kind::branchPoint ? std::sqrt(close) : 10 * close;
+  return (gap.head(steady.size()).array().abs() <= allowed * sizes.array()).all();
 }
 
 /// The sizes in which a Hopf point's eigenvector is measured.
@@ -155,7 +158,9 @@ Branch equilibriumBranch(const Setting& setting) {
                    fmt::format("the equilibrium found at {} = {:g} cannot be continued: {}", name,
                                start[index], problem.trouble({start, start}).message));
   }
-  return follow(problem, point, course);
+  Branch branch = follow(problem, point, course);
+  tieLooseEnds(setting, problem, branch);
+  return branch;
 }
 
 Branch crossingBranch(const Setting& setting, const Landmark& from) {
@@ -174,8 +179,9 @@ Branch crossingBranch(const Setting& setting, const Landmark& from) {
     return {.end = End::failed, .message = "no second branch could be found at the branch point"};
   }
   Branch branch = follow(problem, *start, course);
+  tieLooseEnds(setting, problem, branch);
   std::erase_if(branch.points, [&](const SpecialPoint& point) {
-    return point.kind == Kind::branchPoint &&
+    return (point.kind == Kind::branchPoint || point.kind == Kind::fold) &&
            std::ranges::any_of(from.branch->points, [&](const SpecialPoint& other) {
              return other.kind == Kind::branchPoint &&
                     coincides(setting, branch.solutions[point.index], {from.branch, &other});

@@ -28,8 +28,24 @@ Complex pairing(const ComplexVector& left, const ComplexVector& right) {
 NormalForms::NormalForms(SteadyState& steady, Vector scales)
     : steady_(steady), scales_(std::move(scales)) {}
 
+// A symmetry can make a pair double. Of its eigenvectors, the two with q^T q = 0 are then the
+// rotating waves of a ring, which have orbits of their own.
 ComplexVector NormalForms::eigenvector(double omega) const {
-  return withLargestOne(Lu<Complex>(steady_.characteristic({0, omega}, 0, scales_)).nullVector());
+  const ComplexMatrix matrix = steady_.characteristic({0, omega}, 0, scales_);
+  const Lu<Complex> factors(matrix);
+  ComplexVector q = factors.nullVector();
+  if (omega > 0 && q.size() > 1) {
+    const ComplexVector column = omega * factors.leftNullVector().conjugate();
+    const ComplexVector other =
+        Lu<Complex>(bordered(matrix, column, omega * q.conjugate())).nullVector().head(q.size());
+    if ((matrix * other).norm() < 1e-8 * omega * other.norm()) {
+      const Complex a = pairing(q, q), b = pairing(q, other), c = pairing(other, other);
+      const Complex root = std::sqrt(b * b - a * c);
+      const Complex larger = std::abs(b + root) > std::abs(b - root) ? b + root : b - root;
+      if (std::abs(larger) > 1e-8) q = larger * q - a * other;
+    }
+  }
+  return withLargestOne(q);
 }
 
 // A smooth change of variables leaves a normal form alone once the eigenvectors correspond, and
@@ -51,9 +67,8 @@ double NormalForms::addMode(CentreManifold& manifold, double omega) const {
 HopfExpansion NormalForms::expansion(double omega) {
   const Complex lambda(0, omega);
   const int size = steady_.size();
-  const Lu<Complex> critical(steady_.characteristic(lambda, 0, scales_));
-  const ComplexVector q = withLargestOne(critical.nullVector());
-  ComplexVector p = critical.leftNullVector();
+  const ComplexVector q = eigenvector(omega);
+  ComplexVector p = Lu<Complex>(steady_.characteristic(lambda, 0, scales_)).leftNullVector();
   p /= pairing(p, steady_.characteristic(lambda, 1, scales_) * q);
 
   Vector motion = Vector::Unit(size + steady_.freeCount(), size);
@@ -170,6 +185,8 @@ Coefficients NormalForms::zeroHopf(double omega) {
 }
 
 Coefficients NormalForms::doubleHopf(double omega, double secondOmega) {
+  // Equal frequencies have another normal form.
+  if (std::abs(secondOmega - omega) < 1e-5 * omega) return {{"omega2", secondOmega}};
   CentreManifold manifold(steady_, scales_);
   const double first = std::pow(addMode(manifold, omega), 2);
   const double second = std::pow(addMode(manifold, secondOmega), 2);

@@ -86,6 +86,12 @@ void RootMotion::setAside(int count, double omega) {
   }
 }
 
+Complex RootMotion::nearestToAxis() const {
+  const auto nearest = std::ranges::min_element(
+      free.roots, {}, [](const Root& root) { return std::abs(root.value.real()); });
+  return nearest != free.roots.end() ? nearest->value : 0;
+}
+
 void RootMotion::reverse() {
   for (Root& root : all.roots) root.velocity = -root.velocity;
   for (Root& root : free.roots) root.velocity = -root.velocity;

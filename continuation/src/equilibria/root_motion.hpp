@@ -15,6 +15,8 @@ struct RootMotion {
 
   /// Sets `free` to all roots but the `count` nearest to +-i omega.
   void setAside(int count, double omega);
+  /// The free root that is nearest to the imaginary axis; 0 if there is none.
+  Complex nearestToAxis() const;
   /// Turns the tangent round.
   void reverse();
   /// Guesses for the roots a step further on.

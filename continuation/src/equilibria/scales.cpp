@@ -47,7 +47,8 @@ class Gauge {
       if (!inheritSizes()) fixArbitrarily();
     }
     if (rate_ == 0) rate_ = drive_.cwiseQuotient(sizes_).maxCoeff();
-    return {sizes_, rate_ > 0 && std::isfinite(rate_) ? rate_ : 1};
+    const double rate = rate_ > 0 && std::isfinite(rate_) ? rate_ : 1;
+    return {sizes_, rate, ownRates_.minCoeff() > 0 ? ownRates_.minCoeff() : rate};
   }
 
  private:

@@ -12,7 +12,8 @@ struct Scales {
   /// For each state, its size or the distance over which the model is nonlinear in it, whichever is
   /// greater. 1 for a logarithm.
   Vector states;
-  double rate = 0;
+  double rate = 0;      ///< of the fastest process
+  double slowRate = 0;  ///< of the slowest equation
 };
 
 /// Measures the model around a state and the values of the free parameters, which have the given

@@ -107,9 +107,45 @@ bool SteadyProblem::beyondLimits(const Point& point) {
   return std::any_of(all.begin(), all.end(), [](const Limit& it) { return it.value < -1e-6; });
 }
 
+// A small correction proves nothing where a derivative is infinite, as that of sqrt(x) is at 0.
+Fit SteadyProblem::assess(Point& point) {
+  if (!steady_.moveTo(point.unknowns)) {
+    fault_ = steady_.fault();
+    return Fit::unsound;
+  }
+  const Vector usual = scales_.rate * tolerances_.head(steady_.size()) +
+                       steady_.byParameter().cwiseAbs() * tolerances_.tail(steady_.freeCount());
+  const Vector allowed = 1e-9 * usual + 1e3 * steady_.rounding(point.unknowns.cwiseAbs());
+  return (steady_.rates().array().abs() <= allowed.array()).all() ? Fit::sound : Fit::unsound;
+}
+
+bool SteadyProblem::findRoots(const Point& point, const Point* near, Analysis& analysis) {
+  std::vector<Root> guesses;
+  if (near != nullptr) {
+    const Vector along = near->tangent.cwiseQuotient(units_);
+    const Vector chord = (point.unknowns - near->unknowns).cwiseQuotient(units_);
+    guesses = analysisOf(*near).roots.predict(chord.dot(along) / along.squaredNorm());
+  }
+  RootMotion& motion = analysis.roots;
+  LinearSystem system = steady_.system();
+  motion.delays = system.delays = system.delays.cwiseMax(0);
+  characteristic_.set(system, units_);
+  analysis.rate = characteristic_.rate();
+
+  // A model that is only once differentiable here gives its roots no velocities.
+  const LinearSystem& change = steady_.change(point.tangent).system;
+  const bool smooth = change.coefficients.allFinite() && change.delays.allFinite();
+  if (smooth) characteristic_.setChange(change);
+  motion.delayVelocities = smooth ? change.delays : Vector::Zero(change.delays.size());
+
+  std::optional<Roots> roots = rightmostRoots(characteristic_, guesses);
+  if (roots) motion.all = std::move(*roots);
+  return roots.has_value();
+}
+
 Fit SteadyProblem::analyse(Point& point, const Point* near) {
-  const Analysis* known = near != nullptr && near->analysed ? &analysisOf(*near) : nullptr;
-  if (known != nullptr && beyondLimits(point)) {  // the stepper is about to cut it back
+  if (near != nullptr && !near->analysed) near = nullptr;
+  if (near != nullptr && beyondLimits(point)) {  // the stepper is about to cut it back
     point.analysis = near->analysis;
     return Fit::sound;
   }
@@ -118,42 +154,18 @@ Fit SteadyProblem::analyse(Point& point, const Point* near) {
 
   auto analysis = std::make_shared<Analysis>();
   RootMotion& motion = analysis->roots;
-  if (known != nullptr && near->unknowns == point.unknowns && near->tangent == -point.tangent) {
-    motion = known->roots;
+  if (near != nullptr && near->unknowns == point.unknowns && near->tangent == -point.tangent) {
+    *analysis = analysisOf(*near);
     motion.reverse();
-  } else {
-    std::vector<Root> guesses;
-    if (known != nullptr) {
-      const Vector along = near->tangent.cwiseQuotient(units_);
-      const Vector chord = (point.unknowns - near->unknowns).cwiseQuotient(units_);
-      guesses = known->roots.predict(chord.dot(along) / along.squaredNorm());
-    }
-    LinearSystem system = steady_.system();
-    motion.delays = system.delays = system.delays.cwiseMax(0);
-    characteristic_.set(system, units_);
-    const LinearSystem& change = steady_.change(point.tangent).system;
-    // A model that is only once differentiable here has no velocities.
-    const bool smooth = change.coefficients.allFinite() && change.delays.allFinite();
-    if (smooth) characteristic_.setChange(change);
-    motion.delayVelocities = smooth ? change.delays : Vector::Zero(change.delays.size());
-    std::optional<Roots> roots = rightmostRoots(characteristic_, guesses);
-    if (!roots) {
-      fault_ = fmt::format(
-          "the characteristic roots could not be counted; at most {} may lie near or beyond the "
-          "imaginary axis",
-          mostRoots);
-      return Fit::unsound;
-    }
-    motion.all = std::move(*roots);
-    motion.noise = 1e-14 * characteristic_.rate() + 1e-16 * scales_.rate;
-    const auto nearest = std::min_element(
-        motion.all.roots.begin(), motion.all.roots.end(), [](const Root& a, const Root& b) {
-          return std::abs(a.value.real()) < std::abs(b.value.real());
-        });
-    if (nearest != motion.all.roots.end()) motion.noise += 1e-10 * nearest->value.imag();
+  } else if (!findRoots(point, near, *analysis)) {
+    fault_ = fmt::format(
+        "the characteristic roots could not be counted; at most {} may lie near or beyond the "
+        "imaginary axis",
+        mostRoots);
+    return Fit::unsound;
   }
-
-  addTests(point, *analysis, known != nullptr ? near : nullptr);
+  motion.noise = 1e-14 * analysis->rate + 1e-16 * scales_.rate;
+  addTests(point, *analysis, near);
   point.noise = motion.noise / scales_.rate;
   point.spectrum = motion.all.listed();
   point.margins.clear();
@@ -244,6 +256,14 @@ std::optional<Ending> SteadyProblem::ending(const Point& from, const Point& to) 
 
 Ending SteadyProblem::trouble(const Point& last) {
   if (std::optional<Ending> near = asymptote(last, 1e-6)) return *near;
+  // The edge of the range may be a singular point, or the edge of the model's domain.
+  for (int k = 0; k < steady_.freeCount(); ++k) {
+    const double value = last.unknowns.tail(steady_.freeCount())[k];
+    const double gap = std::min(value - bounds_[k].low, bounds_[k].high - value);
+    if (gap < 1e-9 * (bounds_[k].high - bounds_[k].low) &&
+        value != start_.tail(steady_.freeCount())[k])
+      return {End::range};
+  }
   if (fault_.empty()) return Problem::trouble(last);
   return {End::failed, "just beyond its last point, " + fault_};
 }

@@ -27,6 +27,7 @@ class SteadyProblem : public Problem {
   double longestStep(const Point& from) const override;
   bool same(const Point& a, const Point& b) const override;
 
+  Fit assess(Point& point) override;
   bool analysesIndependently() const override { return blind_; }
   Fit analyse(Point& point, const Point* near) override;
   double strain(const Point& a, const Point& b) const override;
@@ -36,12 +37,19 @@ class SteadyProblem : public Problem {
   Ending trouble(const Point& last) override;
   Solution describe(const Point& point) override;
 
+  Vector unknownsOf(const Solution& solution) const { return steady_.unknownsOf(solution); }
+  /// The largest change of any unknown between two points, relative to its size.
+  double distance(const Vector& a, const Vector& b) const;
+  /// Moves to a point, and gives the normal forms there.
+  NormalForms normalFormsAt(const Vector& unknowns);
+
   /// Makes `march` leave out the roots, on the way to the range.
   void goBlind() { blind_ = true; }
 
  protected:
   struct Analysis : Attachment {
     RootMotion roots;
+    double rate = 0;  ///< bounds the unstable roots
     double omega = 0;
     Vector left;  ///< on a curve of folds, the left null vector, which orients the next
   };
@@ -55,15 +63,11 @@ class SteadyProblem : public Problem {
 
   /// Fills the rows of `residual_` and `matrix_` that follow the state's equations.
   virtual void addConditions(const Vector& /*unknowns*/) {}
-  /// Sets the roots aside that are critical throughout, and the point's tests.
+  /// Sets aside the roots that are critical throughout, adds to their noise, and sets the tests.
   virtual void addTests(Point& point, Analysis& analysis, const Point* near) = 0;
 
   /// The size of each unknown near a point, as steps are measured.
   Vector sizesAt(const Vector& unknowns) const;
-  /// The largest change of any unknown between two points, relative to its size.
-  double distance(const Vector& a, const Vector& b) const;
-  /// Moves `steady_` to a point, and gives the normal forms there.
-  NormalForms normalFormsAt(const Vector& unknowns);
   /// The root behind a margin, if it lies on the imaginary axis.
   static std::optional<Root> criticalRoot(const Point& at, int margin, const Point& a,
                                           const Point& b);
@@ -78,6 +82,7 @@ class SteadyProblem : public Problem {
 
  private:
   bool beyondLimits(const Point& point);
+  bool findRoots(const Point& point, const Point* near, Analysis& analysis);
   std::optional<Ending> asymptote(const Point& point, double slowest) const;
   double parameterSpeed(const Point& point) const;
 
