@@ -152,7 +152,9 @@ Hdf5Node Hdf5Node::create(const OutputFile& output) {
 
 Hdf5Node Hdf5Node::open(const std::filesystem::path& path) {
   const auto lock = enterLibrary();
-  const hid_t id = H5Fopen(path.c_str(), H5F_ACC_RDONLY, fileAccess());
+  hid_t id = H5Fopen(path.c_str(), H5F_ACC_RDONLY, fileAccess());
+  // If this process has the file open already, as through h5py, the locking must be the same.
+  if (id < 0) id = H5Fopen(path.c_str(), H5F_ACC_RDONLY, H5P_DEFAULT);
   if (id < 0) throw whyNotOpened(path);
   return {id, path.string(), ""};
 }

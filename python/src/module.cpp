@@ -94,6 +94,11 @@ void bindJobs(py::module_& module) {
   });
 }
 
+const SweepIndex& sweepOf(const ResultFile& file) {
+  if (file.sweep() == nullptr) throw InputError("the file holds no sweep");
+  return *file.sweep();
+}
+
 void bindResults(py::module_& module) {
   py::class_<Result>(module, "Result")
       .def("contents", [](const Result& result) { return toDict(result.diagram); })
@@ -120,14 +125,16 @@ void bindResults(py::module_& module) {
       .def("holds_sweep", [](const ResultFile& file) { return file.sweep() != nullptr; })
       .def("runs",
            [](const ResultFile& file) {
-             if (file.sweep() == nullptr) throw InputError("the file holds no sweep");
              py::dict statuses;
-             for (const SweepRun& run : file.sweep()->runs)
+             for (const SweepRun& run : sweepOf(file).runs)
                statuses[py::int_(run.index)] = run.status;
-             return py::make_tuple(file.sweep()->parameters, statuses);
+             return py::make_tuple(sweepOf(file).parameters, statuses);
            })
-      .def("json", [](const ResultFile& file) { return decoded(summaryJson(*file.sweep())); })
-      .def("export", [](const ResultFile& file, const Path& folder) { exportSweep(file, folder); });
+      .def("json", [](const ResultFile& file) { return decoded(summaryJson(sweepOf(file))); })
+      .def("export", [](const ResultFile& file, const Path& folder) {
+        sweepOf(file);
+        exportSweep(file, folder);
+      });
 
   module.def("profile_at", [](int degree, const Numbers& mesh, const Numbers& coefficients,
                               int states, const Numbers& phases) {

@@ -29,8 +29,11 @@ class Sweep:
 
     def __init__(self, path: _job.Path) -> None:
         self.path = Path(path).absolute()
-        self._file = _core.File(path)
-        self.parameters, self._runs = self._file.runs()
+        self.parameters, self._runs = _core.File(path).runs()
+
+    def _open(self) -> _core.File:
+        """The file is not kept open, since h5py could then not open it in this process."""
+        return _core.File(self.path)
 
     def __len__(self) -> int:
         return len(self._runs)
@@ -41,22 +44,23 @@ class Sweep:
             run = list(self._runs)[run]
         if run not in self._runs:
             raise IndexError(f"{self.path} holds no run {run}")
-        return Result(self._file.result(run))
+        return Result(self._open().result(run))
 
     def __iter__(self) -> Iterator[Result]:
         return self._results(profiles=True)
 
     def _results(self, profiles: bool) -> Iterator[Result]:
-        return (Result(self._file.result(run, profiles))
+        file = self._open()
+        return (Result(file.result(run, profiles))
                 for run, status in self._runs.items() if status != "failed")
 
     def summary(self) -> dict[str, Any]:
         """What `taubranch show --json` prints: each run's parameters and status."""
-        return dict(json.loads(self._file.json()))
+        return dict(json.loads(self._open().json()))
 
     def table(self) -> DataFrame:
         """A row for each special point of each run."""
-        return _files.table(self._file, "points")
+        return _files.table(self._open(), "points")
 
     def plot(self, x: str | None = None, y: str | None = None, *, log: bool = False,
              ax: Axes | None = None) -> Axes:

@@ -66,7 +66,7 @@ def test_each_axis_shows_its_quantity(y, truths):
     lines = drawn(taubranch.run(circle()).plot(y=y), "P1")
     assert len(lines) == len(truths)
     for line, truth in zip(lines, truths):
-        mu, values = line.get_xydata()[1:].T
+        mu, values = line.get_xydata()[2:].T
         assert values == approx(truth(mu), rel=1e-4, abs=1e-6)
 
 

@@ -60,6 +60,12 @@ def test_a_sweep_gives_each_run_and_a_table_across_them():
     assert pickle.loads(pickle.dumps(done)).summary() == taubranch.load("sweep.h5").summary()
 
 
+def test_h5py_can_have_the_file_open_at_the_same_time():
+    done = taubranch.sweep(hutchinson(sweep={"r": [1]}))
+    with h5py.File(done.path) as file:
+        assert done[0].point("H1").index == file["runs/0/points/index"][0]
+
+
 def test_a_run_that_fails_is_recorded_and_stops_no_other():
     job = hutchinson(equations="x' = sqrt(r)*x*(1 - x(t - tau))", sweep={"r": [1, -1, 2]})
     with ThreadPoolExecutor(2) as executor, pytest.warns(RuntimeWarning, match="1 of 3"):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import itertools
 import math
 from collections.abc import Iterable, Iterator, Sequence
@@ -23,7 +24,7 @@ MOST_LABELS = 30  # more ids than this hide the diagram
 Places = list[tuple[float, float]]
 
 
-def stretches(branch: Branch) -> Iterator[tuple[bool, list[Solution]]]:
+def _stretches(branch: Branch) -> Iterator[tuple[bool, list[Solution]]]:
     """Cuts a branch into stable and unstable parts that share their ends.
 
     A bifurcation's own count leaves out the roots on the boundary, and so may that at either end
@@ -46,6 +47,25 @@ def stretches(branch: Branch) -> Iterator[tuple[bool, list[Solution]]]:
         yield is_stable, branch[steps[0]:steps[-1] + 2]
 
 
+def _limit(result: Result, id: str | None, orbit: Solution) -> list[Solution]:
+    """The bifurcation that a branch of orbits stops just short of, if it has a name."""
+    if id is None:
+        return []
+    limit = copy.copy(result.point(id))
+    if limit.kind == "period_doubling":
+        limit.period *= round(orbit.period / limit.period)
+    return [limit]
+
+
+def _joined_stretches(branch: Branch, result: Result) -> list[tuple[bool, list[Solution]]]:
+    parts = list(_stretches(branch))
+    if branch.kind == "periodic" and parts:
+        if branch.begin in ("hopf", "bifurcation"):
+            parts[0][1][:0] = _limit(result, branch.from_, branch[0])
+        parts[-1][1].extend(_limit(result, branch.to, branch[-1]))
+    return parts
+
+
 def draw_diagram(result: Result, x: str | None, y: str | None, log: bool,
                  ids: Iterable[str] | None, labels: bool | None, ax: Axes | None) -> Axes:
     x, y = x or result.parameter, y or result.states[0]
@@ -59,7 +79,7 @@ def draw_diagram(result: Result, x: str | None, y: str | None, log: bool,
 
     parts = []
     for branch in branches:
-        for stable, solutions in stretches(branch):
+        for stable, solutions in _joined_stretches(branch, result):
             for track in _tracks(solutions, across, up):
                 parts.append((branch, stable, track))
     drawn = {branch.id for branch, _, _ in parts}
