@@ -13,7 +13,7 @@ double modulus(Complex value) { return std::sqrt(std::norm(value)); }
 
 /// The product of the two nearest multipliers' distances from `side`, which is +1 or -1, with the
 /// sign of the product of (1 - multiplier / side) over all.
-double testAt(double side, const std::vector<Complex>& multipliers, double noise) {
+double testAt(double side, const std::vector<Complex>& multipliers) {
   double nearest = 1, second = 1, sign = 1;
   for (const Complex value : multipliers) {
     const double distance = modulus(value - side);
@@ -21,7 +21,7 @@ double testAt(double side, const std::vector<Complex>& multipliers, double noise
     nearest = std::min(nearest, distance);
     if (value.imag() == 0 && value.real() * side > 1) sign = -sign;
   }
-  return nearest <= noise ? NAN : sign * nearest * second;
+  return sign * nearest * second;
 }
 
 /// The strain that the multipliers of `a` near the circle put on their nearest partners in `b`.
@@ -54,8 +54,8 @@ double marginOf(Complex multiplier) {
 void setMargins(Point& point, const std::vector<Complex>& multipliers, double noise) {
   point.margins.resize(multipliers.size());
   std::transform(multipliers.begin(), multipliers.end(), point.margins.begin(), marginOf);
-  point.noise = noise;
-  point.tests = {testAt(1, multipliers, noise), testAt(-1, multipliers, noise)};
+  point.noise = point.testNoise = noise;
+  point.tests = {testAt(1, multipliers), testAt(-1, multipliers)};
 }
 
 double multiplierStrain(const std::vector<Complex>& a, const std::vector<Complex>& b,

@@ -33,6 +33,7 @@ struct Point {
   std::vector<double> margins;
   double noise = 0;           ///< a margin smaller than this has no certain sign
   std::vector<double> tests;  ///< continuous functions whose zeros are events; NaN where undefined
+  double testNoise = 0;       ///< a test smaller than this has no certain sign
   std::shared_ptr<const Attachment> analysis;
 };
 

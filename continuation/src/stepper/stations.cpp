@@ -110,7 +110,7 @@ bool mayHideSomething(const Problem& problem, const std::vector<Station>& statio
     const Watched test = [k](const Point& point) {
       return k < point.tests.size() ? point.tests[k] : NAN;
     };
-    if (mayGraze(stations, i, test, 1e-9)) return true;
+    if (mayGraze(stations, i, test, std::max({1e-9, a.testNoise, b.testNoise}))) return true;
   }
   for (size_t free = 0; free < course.bounds.size(); ++free) {
     const int place = static_cast<int>(course.bounds.size() - free);

@@ -117,7 +117,9 @@ class ArcSurvey {
   void locateTests() {
     for (size_t k = 0; k < std::min(a_.point.tests.size(), b_.point.tests.size()); ++k) {
       const double atA = a_.point.tests[k], atB = b_.point.tests[k];
-      if (std::isfinite(atA) && std::isfinite(atB) && (atA > 0) != (atB > 0)) {
+      const bool certain =
+          std::abs(atA) >= a_.point.testNoise && std::abs(atB) >= b_.point.testNoise;
+      if (certain && std::isfinite(atA - atB) && (atA > 0) != (atB > 0)) {
         locate({Signal::Source::test, static_cast<int>(k)});
       }
     }
