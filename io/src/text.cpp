@@ -75,6 +75,19 @@ std::string convert(std::string_view bytes, const char* encoding, const std::str
   return output;
 }
 
+/// Where, outside comments, a word starts that Windows-1252 would spell in accented letters alone.
+/// That is how it garbles Greek and Cyrillic code pages.
+size_t foreignWord(std::string_view bytes) {
+  constexpr size_t telling = 4;
+  size_t letters = 0;
+  for (size_t k = 0; k < bytes.size(); ++k) {
+    if (bytes[k] == '#') k = std::min(bytes.find_first_of("\r\n", k), bytes.size() - 1);
+    letters = static_cast<unsigned char>(bytes[k]) >= 0xC0 ? letters + 1 : 0;
+    if (letters == telling) return k + 1 - telling;
+  }
+  return std::string_view::npos;
+}
+
 /// Text that is not UTF-8 is taken for Windows-1252, unless other parts of it are UTF-8.
 std::string fromNarrow(std::string_view bytes, const std::string& file) {
   size_t firstFault = std::string_view::npos, faults = 0, sequences = 0;
@@ -91,9 +104,13 @@ std::string fromNarrow(std::string_view bytes, const std::string& file) {
   if (faults == 0) return std::string(bytes);
   // A few pairs of Windows-1252 characters are UTF-8 by chance.
   constexpr size_t faultsPerChance = 10;
-  if (sequences * faultsPerChance <= faults) return convert(bytes, "WINDOWS-1252", file);
-  throw errorAt(placeAfter(bytes.substr(0, firstFault), file),
-                "the file mixes UTF-8 with another encoding", "type this character again");
+  const bool mixed = sequences * faultsPerChance > faults;
+  const size_t fault = mixed ? firstFault : foreignWord(bytes);
+  if (fault == std::string_view::npos) return convert(bytes, "WINDOWS-1252", file);
+  throw errorAt(placeAfter(bytes.substr(0, fault), file),
+                mixed ? "the file mixes UTF-8 with another encoding, or is in an Asian code page"
+                      : "the file is in a code page other than Windows-1252",
+                fmt::format("{}, or type this part again", saveAsText));
 }
 
 std::string withPlainLineEnds(std::string_view text, const std::string& file) {

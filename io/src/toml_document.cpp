@@ -67,6 +67,7 @@ std::string syntaxMend(std::string_view line, std::string_view cause) {
   if (line.starts_with('%') || line.starts_with("//") || line.starts_with(';')) {
     return "start a comment with #";
   }
+  if (line.starts_with("```")) return "leave out the lines of backquotes";
   const size_t equals = line.find('=');
   if (equals == none) return "a line is either key = value or the name of a table, as [diagram]";
   const std::string_view key = trimmed(line.substr(0, equals));

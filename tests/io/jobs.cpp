@@ -172,6 +172,8 @@ TEST(Text, WhatIsAmbiguousOrNoTextIsRefused) {
   };
   EXPECT_THAT(said("τ = 1\nx\xB7y"), StartsWith("f:2:2: the file mixes"));
   EXPECT_THAT(said("\xFF\xFE\x61\0\x62"s), HasSubstr("UTF-16LE"));
+  EXPECT_THAT(said("a = '\xCD\xF3\xEB\xE0'"), StartsWith("f:1:6: the file is in a code page"));
+  EXPECT_EQ(said("a = 1 # \xCD\xF3\xEB\xE0"), "accepted");
   EXPECT_THAT(said("abc\0d"s), HasSubstr("not a text file"));
   EXPECT_THAT(said(std::string(17 << 20, ' ')), HasSubstr("limit of 16 MB"));
 }
