@@ -1,7 +1,10 @@
 #include "hdf5_node.hpp"
 
+#include <fcntl.h>
 #include <fmt/format.h>
 #include <hdf5.h>
+#include <sys/mman.h>
+#include <unistd.h>
 
 #include <algorithm>
 #include <array>
@@ -23,7 +26,7 @@ static_assert(std::is_same_v<hid_t, int64_t>);
 std::unique_lock<std::recursive_mutex> enterLibrary() {
   static std::recursive_mutex mutex;
   std::unique_lock lock(mutex);
-  // The library's own exit handler crashes on a file that a full disk kept from closing.
+  // The library's own exit handler crashes on a file that could not be closed.
   [[maybe_unused]] static const herr_t once = H5dont_atexit();
   H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);
   errno = 0;
@@ -87,6 +90,7 @@ hid_t transfer() {
 
 Scoped fileAccess() {
   Scoped access(H5Pcreate(H5P_FILE_ACCESS));
+  H5Pset_fapl_sec2(access);
   // Files are replaced and never changed, so they need no lock, which some clusters lack.
   H5Pset_file_locking(access, false, true);
   // Each group is visited once: a cache that grew would only make memory grow with a sweep.
@@ -97,6 +101,18 @@ Scoped fileAccess() {
   H5Pset_mdc_config(access, &cache);
   H5Pset_sieve_buf_size(access, 0);  // datasets are written and read whole
   return access;
+}
+
+/// Sends what is still to be written to a failed file into memory. The library can then close it;
+/// otherwise it keeps a dangling identifier, on which h5py in the same process would crash.
+void divertWrites(hid_t member) {
+  const Scoped file(H5Iget_file_id(member));
+  void* descriptor = nullptr;
+  if (file < 0 || H5Fget_vfd_handle(file, H5P_DEFAULT, &descriptor) < 0) return;
+  const int memory = memfd_create("taubranch", MFD_CLOEXEC);
+  if (memory < 0) return;
+  dup3(memory, *static_cast<int*>(descriptor), O_CLOEXEC);
+  ::close(memory);
 }
 
 InputError whyNotOpened(const std::filesystem::path& path) {
@@ -161,13 +177,15 @@ Hdf5Node Hdf5Node::open(const std::filesystem::path& path) {
 
 void Hdf5Node::close() {
   const auto lock = enterLibrary();
+  written(H5Fflush(id_, H5F_SCOPE_LOCAL));
   written(H5Fclose(std::exchange(id_, -1)));
 }
 
 int64_t Hdf5Node::written(int64_t status) const {
   if (status >= 0) return status;
-  throw std::runtime_error(fmt::format("{}: cannot be written: {}", file_,
-                                       errno != 0 ? std::strerror(errno) : "HDF5 refused"));
+  const std::string reason = errno != 0 ? std::strerror(errno) : "HDF5 refused";
+  if (id_ >= 0) divertWrites(id_);
+  throw std::runtime_error(fmt::format("{}: cannot be written: {}", file_, reason));
 }
 
 int64_t Hdf5Node::read(int64_t status, const std::string& name) const {
