@@ -65,6 +65,7 @@ class Search {
     constexpr int mostIterations = 80;
     double previous = INFINITY;
     bool slow = false;
+ std::optional<Candidate> nearMiss;  // rounding may leave a fold just out of reach
     if (!steady_.moveTo(at)) return std::nullopt;
     for (int iteration = 0; iteration < mostIterations; ++iteration) {
       const Vector sizes = sizesAt(at), rounding = steady_.rounding(sizes);
@@ -80,14 +81,13 @@ class Search {
       }
       slow = length > 0.2 * previous && length < 1e-3;
       previous = length;
-      if (!takeDamped(at, step.cwiseProduct(sizes),
-                      [&] { return factors.solve(steady_.rates()).norm() < length; })) {
-        // Rounding may leave a fold just out of reach.
-        if (length > 1e-5 || !steady_.moveTo(at)) return std::nullopt;
-        return Candidate{at, length < 1e-9 ? 1e4 : INFINITY};
+      if ((steady_.rates().array().abs() <= 1e6 * rounding.array()).all()) {
+        nearMiss = {at, length < 1e-9 ? 1e4 : INFINITY};
       }
+      const auto improves = [&] { return factors.solve(steady_.rates()).norm() < length; };
+      if (!takeDamped(at, step.cwiseProduct(sizes), improves)) break;
     }
-    return std::nullopt;
+    return nearMiss;
   }
 
   /// Makes exact the zeros that Newton's method has only approached.
