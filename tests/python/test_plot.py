@@ -141,6 +141,8 @@ def test_titles_and_names_stay_plain_text():
         with matplotlib.rc_context({"svg.fonttype": "none"}):
             ax.figure.savefig("figure.svg")
         assert expected in [node.text for node in ElementTree.parse("figure.svg").iter()]
+    plain = ax.set_xlabel("$$$").get_window_extent().width
+    assert ax.set_xlabel(r"$\tau$").get_window_extent().width < plain
 
 
 @pytest.mark.parametrize("options, name, start", [

@@ -70,7 +70,7 @@ def draw_result(figure: Figure, result: Result, options: argparse.Namespace) -> 
                 drawn = solution.plot_spectrum(ax=ax)
             names = filter(None, (result.parameter, result._curve_parameter))
             where = ", ".join(f"{name} = {solution.parameters[name]:.7g}" for name in names)
-            drawn.set_title(f"{id}: {where}", **style.PLAIN)
+            drawn.set_title("").set(**style.plain(f"{id}: {where}"))
         return
     chosen = any((options.x, options.y, options.branch, options.xlim, options.ylim))
     with_chart = not chosen and any(

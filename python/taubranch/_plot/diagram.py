@@ -193,4 +193,4 @@ def _label(ax: Axes, places: dict[str, tuple[float, float]]) -> None:
         side = max(sides, key=clearance)
         taken.append(mark + side)
         ax.annotate(id, place, xytext=side, textcoords="offset points", ha="center", va="center",
-                    fontsize="x-small", **style.PLAIN)
+                    fontsize="x-small")

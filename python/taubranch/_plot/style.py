@@ -14,9 +14,6 @@ BLUE, RED = "#1f4fbf", "#d62728"
 STABLE: dict[str, Any] = {"color": BLUE, "linestyle": "-"}
 UNSTABLE: dict[str, Any] = {"color": RED, "linestyle": "--"}
 
-# Users' words are shown as typed: a pair of dollar signs must not start a formula.
-PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}
-
 
 class Look(NamedTuple):
     name: str
@@ -54,16 +51,22 @@ def axes(ax: Axes | None) -> Axes:
     return pyplot.figure(constrained_layout=True).add_subplot()
 
 
+def plain(words: str) -> dict[str, Any]:
+    """Properties that show a user's words as typed. Dollar signs are escaped, and formulas not
+    switched off, so that a label which the user sets afterwards can still be one."""
+    return {"text": words.replace("$", r"\$"), "usetex": False}
+
+
 def heading(title: str, width: int = 70) -> str:
     """A title that fits a figure, without control characters, which SVG cannot hold."""
     return textwrap.fill(re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", title), width, max_lines=3)
 
 
 def name_axes(ax: Axes, x: str, y: str, title: str = "") -> None:
-    ax.set_xlabel(x, **PLAIN)
-    ax.set_ylabel(y, **PLAIN)
+    ax.set_xlabel("").set(**plain(x))
+    ax.set_ylabel("").set(**plain(y))
     if title:
-        ax.set_title(heading(title), **PLAIN)
+        ax.set_title("").set(**plain(heading(title)))
 
 
 def legend(ax: Axes, entries: Iterable[tuple[str, Artist]], **options: Any) -> None:
@@ -73,4 +76,4 @@ def legend(ax: Axes, entries: Iterable[tuple[str, Artist]], **options: Any) -> N
         return
     box = ax.legend(named.values(), ["-"] * len(named), fontsize="small", **options)
     for text, name in zip(box.get_texts(), named):
-        text.set(text=name, **PLAIN)
+        text.set(**plain(name))

@@ -1,0 +1,53 @@
+"""Where in (tau, gamma) the model of Figure 2 has two stable cycles at once.
+
+The lines are the bifurcation curves. The shading is found apart from them, by counting the stable
+orbits in a diagram at each of many values of gamma, so each checks the other.
+"""
+
+import numpy as np
+from matplotlib import pyplot
+from matplotlib.patches import Patch
+from numpy.typing import NDArray
+
+import taubranch
+from li_lin_wang import TAU, TYPE_I, read, save
+
+GAMMA = (0.66, 0.86)
+DELAYS = np.linspace(0, 200, 1601)
+SHADES = {"one stable cycle": "#e8eef8", "two stable cycles": "#a9c0ea", "three": "#6f93d8"}
+
+
+def stable_cycles(gamma: float) -> NDArray[np.int_]:
+    """How many there are at each of the delays."""
+    count = np.zeros(len(DELAYS), dtype=int)
+    for branch in taubranch.run(TYPE_I, set={"gamma": gamma}).branches:
+        if branch.kind == "periodic":
+            tau, stable = branch.parameters["tau"], branch.unstable == 0
+            for row in np.flatnonzero(stable[:-1] & stable[1:]):
+                low, high = sorted(tau[row:row + 2])
+                count += (low <= DELAYS) & (DELAYS < high)
+    return count
+
+
+def draw() -> None:
+    gammas = np.linspace(*GAMMA, 101)
+    curves = {"parameter": "gamma", "range": GAMMA, "at": gammas[1:-1]}
+    chart = taubranch.run(read(TYPE_I, at=None) | {"curves": curves})
+    counts = np.array([stable_cycles(gamma) for gamma in gammas])
+
+    _, ax = pyplot.subplots(figsize=(8.6, 4.8))
+    shades = dict(list(SHADES.items())[:counts.max()])
+    ax.contourf(DELAYS, gammas, counts, np.arange(len(shades) + 1) + 0.5,
+                colors=list(shades.values()))
+    chart.plot(y="gamma", labels=False, ax=ax)
+    key = ax.get_legend()
+    ax.legend([*key.get_lines(), *(Patch(color=colour) for colour in shades.values())],
+              [*(text.get_text() for text in key.get_texts()), *shades],
+              loc="upper left", bbox_to_anchor=(1, 1), fontsize="small")
+    ax.set(xlim=(0, 185), ylim=GAMMA, xlabel=TAU, ylabel=r"$\gamma$",
+           title="Coexisting stable cycles with a Holling type I response")
+    save("coexistence")
+
+
+if __name__ == "__main__":
+    draw()
