@@ -1,5 +1,6 @@
 option(TAUBRANCH_FUZZ "Build the libFuzzer target fuzz_readers (needs Clang)" OFF)
 
+find_package(Eigen3 3.4 REQUIRED NO_MODULE)
 find_package(fmt REQUIRED)
 find_package(tomlplusplus 3 REQUIRED)
 
@@ -21,4 +22,4 @@ endif()
 target_include_directories(fuzz_readers PRIVATE
   $<TARGET_PROPERTY:taubranch_io,INCLUDE_DIRECTORIES>
   $<TARGET_PROPERTY:taubranch_models,INCLUDE_DIRECTORIES>)
-target_link_libraries(fuzz_readers PRIVATE fmt::fmt tomlplusplus::tomlplusplus)
+target_link_libraries(fuzz_readers PRIVATE Eigen3::Eigen fmt::fmt tomlplusplus::tomlplusplus)
