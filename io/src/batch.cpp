@@ -1,6 +1,7 @@
 #include "taubranch/io/batch.hpp"
 
 #include <fmt/format.h>
+#include <tbb/task_arena.h>
 
 #include <algorithm>
 #include <map>
@@ -82,6 +83,7 @@ Diagram runToFile(const JobFile& file, const fs::path& output, const BatchOption
   Journal journal(partsFile(output), fingerprint(file, false), options.resume);
 
   RunControl saving = control;
+  saving.threads = std::min(control.threads, tbb::this_task_arena::max_concurrency());
   const auto savedFrom = std::chrono::steady_clock::now() + options.unsavedStart;
   saving.record = [&](const std::string& key, const Branch& branch) {
     if (std::chrono::steady_clock::now() < savedFrom || journal.has(key)) return;

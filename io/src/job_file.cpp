@@ -190,13 +190,13 @@ void validateRuns(const JobFile& file) {
 
 }  // namespace
 
-size_t Grid::size() const {
+size_t SweepGrid::size() const {
   size_t runs = axes.empty() ? 0 : 1;
   for (const std::vector<double>& axis : axes) runs *= axis.size();
   return runs;
 }
 
-std::vector<double> Grid::values(size_t run) const {
+std::vector<double> SweepGrid::values(size_t run) const {
   if (run >= size()) throw InputError(fmt::format("the sweep has no run {}", run));
   std::vector<double> point(axes.size());
   for (size_t k = axes.size(); k-- > 0; run /= axes[k].size()) {

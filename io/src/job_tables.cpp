@@ -246,7 +246,7 @@ void readSweep(const TomlDocument& document, JobFile& file) {
                             "add, for example, gamma = { from = 0.7, to = 0.9, count = 50 }");
   }
   const Keys& known = file.job.model->layout().parameters;
-  Grid& grid = file.sweep;
+  SweepGrid& grid = file.sweep;
   for (const TomlValue& axis : table->items) {
     const std::string& parameter =
         known[KnownNames{"parameter", known}.indexOf(axis.key, document.place(axis.keyAt))];

@@ -25,7 +25,7 @@ def table(path):
 
 
 def test_run_prints_the_table_that_show_prints_and_no_progress_into_a_pipe():
-    done = call("run", write_job(HUTCHINSON))
+    done = call("run", write_job(HUTCHINSON), "--threads", 10000)
     assert done.stderr == "written to job.h5\n"
     assert done.stdout == call("show", "job.h5").stdout
     assert "1.5707963" in done.stdout and "supercritical" in done.stdout

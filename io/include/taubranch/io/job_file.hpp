@@ -20,7 +20,7 @@ enum class Purpose {
 };
 
 /// The `[sweep]` table: a grid of parameter values, on which the last axis varies fastest.
-struct Grid {
+struct SweepGrid {
   std::vector<std::string> parameters;
   std::vector<std::vector<double>> axes;
 
@@ -34,7 +34,7 @@ struct Grid {
 struct JobFile {
   JobSource source;
   Job job;
-  Grid sweep;
+  SweepGrid sweep;
   std::map<std::string, Place> places;  ///< by key, such as "diagram.range"
 
   /// The job of one run of the sweep.
