@@ -1,7 +1,8 @@
 """Where in (tau, gamma) the model of Figure 2 has two stable cycles at once.
 
 The lines are the bifurcation curves. The shading is found apart from them, by counting the stable
-orbits in a diagram at each of many values of gamma, so each checks the other.
+orbits in a diagram at each of many values of gamma, so each checks the other. Only the branches
+that start at Hopf points are counted, not the doubled orbits inside a period-doubling curve.
 """
 
 import numpy as np
@@ -12,9 +13,10 @@ from numpy.typing import NDArray
 import taubranch
 from li_lin_wang import TAU, TYPE_I, read, save
 
-GAMMA = (0.66, 0.86)
+GAMMA = (0.72, 0.84)
+SEED = 0.838  # the curves start here, since at the paper's 0.8 there is no period doubling yet
 DELAYS = np.linspace(0, 200, 1601)
-SHADES = {"one stable cycle": "#e8eef8", "two stable cycles": "#a9c0ea", "three": "#6f93d8"}
+SHADES = {"one stable cycle": "#e8eef8", "two stable cycles": "#a9c0ea", "three stable cycles": "#6f93d8"}
 
 
 def stable_cycles(gamma: float) -> NDArray[np.int_]:
@@ -30,9 +32,9 @@ def stable_cycles(gamma: float) -> NDArray[np.int_]:
 
 
 def draw() -> None:
-    gammas = np.linspace(*GAMMA, 101)
+    gammas = np.linspace(*GAMMA, 121)
     curves = {"parameter": "gamma", "range": GAMMA, "at": gammas[1:-1]}
-    chart = taubranch.run(read(TYPE_I, at=None) | {"curves": curves})
+    chart = taubranch.run(read(TYPE_I, at=None) | {"curves": curves}, set={"gamma": SEED})
     counts = np.array([stable_cycles(gamma) for gamma in gammas])
 
     _, ax = pyplot.subplots(figsize=(8.6, 4.8))
@@ -44,7 +46,8 @@ def draw() -> None:
     ax.legend([*key.get_lines(), *(Patch(color=colour) for colour in shades.values())],
               [*(text.get_text() for text in key.get_texts()), *shades],
               loc="upper left", bbox_to_anchor=(1, 1), fontsize="small")
-    ax.set(xlim=(0, 185), ylim=GAMMA, xlabel=TAU, ylabel=r"$\gamma$",
+    ax.text(1.03, 0, "Doubled orbits\nare not counted.", transform=ax.transAxes, fontsize="small")
+    ax.set(xlim=(0, 170), ylim=GAMMA, xlabel=TAU, ylabel=r"$\gamma$",
            title="Coexisting stable cycles with a Holling type I response")
     save("coexistence")
 

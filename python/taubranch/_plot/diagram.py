@@ -13,7 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from .. import _core
-from .._branch import Branch, Point, Solution
+from .._branch import Array, Branch, Point, Solution
 from .._result import Result
 from . import style
 from .quantity import Quantity, lines, quantity
@@ -107,7 +107,7 @@ def draw_diagram(result: Result, x: str | None, y: str | None, log: bool,
         key |= _mark(ax, kind, [at for p in points if p.kind == kind for at in places[p]])
     _finish(ax, across, up, result.title, key)
     if labels or (labels is None and len(points) <= MOST_LABELS):
-        _label(ax, {point.id: at[0] for point, at in places.items() if at})
+        _label(ax, {point.id: at for point, at in places.items() if at})
     return ax
 
 
@@ -178,19 +178,22 @@ def _finish(ax: Axes, x: Quantity, y: Quantity, title: str, key: dict[str, Line2
     style.legend(ax, key.items())
 
 
-def _label(ax: Axes, places: dict[str, tuple[float, float]]) -> None:
-    """Writes each id on that side of its point which is furthest from other points and ids."""
+def _label(ax: Axes, places: dict[str, Places]) -> None:
+    """Writes each id once, beside one of its marks, as far as can be from other marks and ids."""
     ax.autoscale_view()
-    to_points = 72 / ax.figure.dpi
-    marks = [ax.transData.transform(place) * to_points for place in places.values()]
-    taken = list(marks)
-    sides = [np.array(side) for side in ((9, 7), (-9, 7), (9, -8), (-9, -8))]
-    room = 16  # in points: an id is clear of anything further away
+    sides = np.array([(11, 7), (-11, 7), (11, -8), (-11, -8)])
+    room = 20  # in points: an id is clear of anything further away
+    marks = {place: ax.transData.transform(place) * 72 / ax.figure.dpi
+             for own in places.values() for place in own}
+    written: list[Array] = []
 
-    for (id, place), mark in zip(places.items(), marks):
-        def clearance(side: Any) -> float:
-            return min([room] + [math.dist(mark + side, at) for at in taken if at is not mark])
-        side = max(sides, key=clearance)
-        taken.append(mark + side)
+    def clearance(choice: tuple[tuple[float, float], Array]) -> float:
+        place, side = choice
+        others = [at for other, at in marks.items() if other != place] + written
+        return min([room] + [math.dist(marks[place] + side, at) for at in others])
+
+    for id, own in places.items():
+        place, side = max(itertools.product(own, sides), key=clearance)
+        written.append(marks[place] + side)
         ax.annotate(id, place, xytext=side, textcoords="offset points", ha="center", va="center",
                     fontsize="x-small")
