@@ -1,0 +1,1 @@
+taubranch_tests(collocation taubranch_collocation taubranch_models)

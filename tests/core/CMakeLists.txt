@@ -1,0 +1,1 @@
+taubranch_tests(core taubranch_core)
