@@ -21,13 +21,19 @@ SHADES = {"one stable cycle": "#e8eef8", "two stable cycles": "#a9c0ea", "three 
 
 def stable_cycles(gamma: float) -> NDArray[np.int_]:
     """How many there are at each of the delays."""
+    result = taubranch.run(TYPE_I, set={"gamma": gamma})
     count = np.zeros(len(DELAYS), dtype=int)
-    for branch in taubranch.run(TYPE_I, set={"gamma": gamma}).branches:
-        if branch.kind == "periodic":
-            tau, stable = branch.parameters["tau"], branch.unstable == 0
-            for row in np.flatnonzero(stable[:-1] & stable[1:]):
-                low, high = sorted(tau[row:row + 2])
-                count += (low <= DELAYS) & (DELAYS < high)
+    for branch in result.branches:
+        if branch.kind != "periodic":
+            continue
+        # From one bifurcation to the next, the delay is monotone and the stability constant.
+        first = result.point(branch.from_) if branch.from_ else branch[0]
+        last = result.point(branch.to) if branch.to else branch[-1]
+        stops = [first, *(point for point in branch.points if point.change), last]
+        unstable = [branch.unstable[0], *(p.change[1] for p in branch.points if p.change)]
+        for k in np.flatnonzero(np.equal(unstable, 0)):
+            low, high = sorted(stop.parameters["tau"] for stop in stops[k:k + 2])
+            count += (low <= DELAYS) & (DELAYS < high)
     return count
 
 

@@ -24,11 +24,13 @@ def run_page(page, program):
         marker, language, code = block["marker"] or "", block["language"], block["code"]
         lines_before = text.count("\n", 0, block.start("code"))
         print(f"{page}:{lines_before}")
-        assert re.fullmatch(r"(not run: .+|file: \S+|status: \d)?", marker)
+        assert re.fullmatch(r"(not run: .+|after: .+|file: \S+|status: \d)?", marker)
         kind, _, value = marker.partition(": ")
         status = int(value) if kind == "status" else 0
         if kind == "not run":
             continue
+        if kind == "after":
+            subprocess.run(["bash", "-ec", value], check=True)
         if kind == "file":
             Path(value).write_text(code)
         if language == "toml" and re.search(r"^equations *=", code, re.M):
