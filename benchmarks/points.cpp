@@ -1,0 +1,89 @@
+// Whole continuation points, as a run computes them: the step, the error estimate, the next mesh,
+// the multipliers and the record that is stored.
+
+#include <fmt/core.h>
+
+#include "orbits/frame.hpp"
+#include "stepper/corrector.hpp"
+#include "subjects.hpp"
+#include "suite.hpp"
+
+namespace taubranch {
+namespace {
+
+using Maker = std::function<std::unique_ptr<Subject>(int)>;
+
+/// Takes `steps` steps from a subject, and surveys them without locating bifurcations. The memory
+/// counters mean something only if this benchmark is the only one that the process runs.
+void follow(State& state, const Maker& make, int steps) {
+  static const double atStart = megabytes("VmRSS");
+  const std::unique_ptr<Subject> subject = make(static_cast<int>(state.range()));
+  Course& course = subject->course;
+  course.bothWays = course.events = false;
+  course.maxPoints = steps + 1;
+
+  Branch branch;
+  while (state.KeepRunning()) {
+    branch = {};
+    branch = survey(*subject->problem, march(*subject->problem, subject->point, course), course);
+  }
+  require(branch.end != End::failed && branch.solutions.size() > steps,
+          fmt::format("it ends as {} after {} points. {}", name(branch.end),
+                      branch.solutions.size(), branch.message));
+
+  using benchmark::Counter;
+  const Solution& last = branch.solutions.back();
+  const auto points = static_cast<double>(branch.solutions.size() - 1);
+  state.counters["per_point"] = {points, Counter::kIsIterationInvariantRate | Counter::kInvert};
+  state.counters["points"] = points;
+  state.counters["intervals"] = static_cast<double>(last.profile.mesh.size() - 1);
+  state.counters["error"] = last.error;
+  state.counters["multipliers"] = static_cast<double>(last.spectrum.size());
+  state.counters["largest"] = last.spectrum.empty() ? 0 : std::abs(last.spectrum.front());
+  state.counters["last_value"] = last.parameters[subject->setting.parameter];
+  state.counters["peak_MB"] = megabytes("VmHWM");
+  state.counters["added_MB"] = megabytes("VmHWM") - atStart;
+}
+
+void addFamily(const std::string& name, const std::vector<int64_t>& arguments, int steps,
+               const Maker& make) {
+  add(name, [=](State& state) { follow(state, make, steps); })->ArgsProduct({arguments});
+}
+
+/// Forty equal steps in tau along Figure 2's outer branch.
+constexpr int outerSteps = 40;
+std::unique_ptr<Subject> outerStretch(int intervals, int degree) {
+  constexpr double tauStep = 1;
+  auto subject = outerOrbit(intervals, degree);
+  if (fromEnd(subject->point.tangent, 1) < 0) subject->point.tangent *= -1;
+  subject->course.bounds[0].maxStep = tauStep;
+  subject->course.firstStep = 1;
+  return subject;
+}
+
+}  // namespace
+
+void addPoints() {
+  addFamily("point/intervals", {40, 160, 400, 640, 1024, 1600, 2560, 10240}, outerSteps,
+            [](int intervals) { return outerStretch(intervals, 4); });
+  addFamily("point/degree", {2, 3, 4, 5, 6, 7}, outerSteps,
+            [](int degree) { return outerStretch(640, degree); });
+
+  constexpr int ringSteps = 4, curveSteps = 8;
+  for (const bool paced : {true, false}) {
+    addFamily(paced ? "ring/paced" : "ring/free", {2, 20, 60, 200}, ringSteps, [=](int states) {
+      return ringOrbit({states, paced});
+    });
+  }
+  addFamily("delay", {0, 1, 10, 100}, ringSteps, [](int turns) {
+    return ringOrbit({2, false, turns});
+  });
+  for (const Kind kind : {Kind::cycleFold, Kind::periodDoubling, Kind::torus}) {
+    for (const bool onCurve : {true, false}) {
+      addFamily(fmt::format("{}/{}", onCurve ? "curve" : "orbit", name(kind)), {40, 160, 640, 1600},
+                curveSteps, [=](int intervals) { return bifurcation(kind, intervals, onCurve); });
+    }
+  }
+}
+
+}  // namespace taubranch

@@ -1,0 +1,153 @@
+// The orbits that are measured.
+
+#include "subjects.hpp"
+
+#include <fmt/core.h>
+
+#include <cmath>
+#include <map>
+#include <numbers>
+
+#include "orbits/cycle_curve.hpp"
+#include "orbits/restart.hpp"
+#include "stepper/corrector.hpp"
+#include "suite.hpp"
+#include "taubranch/continuation/run.hpp"
+#include "taubranch/io/files.hpp"
+
+namespace taubranch {
+namespace {
+
+/// The special point of a kind that has the longest period.
+Landmark landmarkOf(const Diagram& diagram, Kind kind) {
+  Landmark best{};
+  for (const Branch& branch : diagram.branches) {
+    for (const SpecialPoint& point : branch.points) {
+      const Landmark landmark{&branch, &point};
+      if (point.kind != kind) continue;
+      if (best.point == nullptr || landmark.solution().period > best.solution().period) {
+        best = landmark;
+      }
+    }
+  }
+  require(best.point != nullptr, fmt::format("the diagram has no {} point", name(kind)));
+  return best;
+}
+
+std::unique_ptr<Subject> onFixedMesh(const std::string& job, int intervals, int degree) {
+  auto subject = std::make_unique<Subject>(jobNamed(job));
+  subject->job.diagram.intervals = intervals;
+  subject->job.diagram.degree = degree;
+  subject->job.diagram.at.clear();
+  return subject;
+}
+
+void restoreOrbit(Subject& subject, const Landmark& landmark) {
+  const Solution& orbit = landmark.solution();
+  subject.course = subject.setting.branchCourse(Kind::orbit);
+  auto problem = std::make_unique<OrbitProblem>(
+      subject.setting, subject.course, naturalSizes(subject.setting.layout(), orbit), orbit.period);
+  subject.point = restore(subject.setting, *problem, landmark);
+  subject.problem = std::move(problem);
+  require(settle(*subject.problem, subject.point, tangentRow(*subject.problem, subject.point)),
+          "the stored orbit does not converge");
+}
+
+void holdLastParameter(Subject& subject) {
+  require(settleAt(*subject.problem, subject.point, subject.point.unknowns.size() - 1),
+          "the first point does not converge");
+}
+
+/// Corrects the ring's orbit from a guess at x_k = 2 cos, y_k = -2 sin, or at an earlier orbit.
+std::unique_ptr<Subject> lockedOrbit(Job job, const Subject* earlier) {
+  constexpr double roughPeriod = 7;
+  auto subject = std::make_unique<Subject>(std::move(job));
+  const Setting& setting = subject->setting;
+  subject->course = setting.branchCourse(Kind::orbit);
+  auto problem = std::make_unique<OrbitProblem>(setting, subject->course,
+                                                Vector::Ones(setting.layout().size()), roughPeriod);
+  Point& point = subject->point;
+  if (earlier != nullptr) {
+    point = {earlier->point.unknowns, {}, earlier->point.frame};
+  } else {
+    point.frame = problem->firstFrame(Grid::uniform(12, 1, 1).mesh);
+    const auto circle = [](double phase, int state) {
+      return 2 * std::cos(std::numbers::pi * (2 * phase + 0.5 * (state % 2)));
+    };
+    point.unknowns = fieldOf(gridOf(point), circle, 2);
+    point.unknowns.tail(2) << std::log(roughPeriod), subject->job.parameters[setting.parameter];
+  }
+  subject->problem = std::move(problem);
+  holdLastParameter(*subject);
+  return subject;
+}
+
+}  // namespace
+
+Job jobNamed(const std::string& name) { return parseJob(readJobSource(bundledJob(name))); }
+
+const Diagram& diagramOf(const std::string& name) {
+  static std::map<std::string, Diagram> known;
+  if (!known.contains(name)) {
+    Job job = jobNamed(name);
+    job.curves.reset();
+    job.diagram.switchAt = {Kind::hopf};
+    known[name] = run(job);
+  }
+  return known[name];
+}
+
+std::unique_ptr<Subject> outerOrbit(int intervals, int degree) {
+  auto subject = onFixedMesh("figure2", intervals, degree);
+  restoreOrbit(*subject, landmarkOf(diagramOf("figure2"), Kind::orbit));
+  return subject;
+}
+
+Job Ring::job() const {
+  const int count = states / 2;
+  std::string equations, start;
+  for (int k = 1; k <= count; ++k) {
+    equations += fmt::format(
+        "x{0}' = y{0} + c*(x{1}(t - tau) + x{2}(t - tau) - 2*x{0}){3}\n"
+        "y{0}' = mu*(1 - x{0}^2)*y{0} - (1 + cos(2.4*{0})/50)*x{0}\n",
+        k, (k + count - 2) % count + 1, k % count + 1,
+        paced ? fmt::format(" + 0.5*(x1(t - tau) - x{})", k) : "");
+    start += fmt::format("x{0} = 0\ny{0} = 0\n", k);
+  }
+  return parseJob(
+      {fmt::format("equations = '''\n{}'''\n[parameters]\ntau = 0.3\nc = 0.2\nmu = 0.5\n[start]\n{}"
+                   "[diagram]\nparameter = 'mu'\nrange = [0, 2]\n",
+                   equations, start)});
+}
+
+std::unique_ptr<Subject> ringOrbit(const Ring& ring) {
+  auto subject = lockedOrbit(ring.job(), nullptr);
+  if (ring.turns == 0) return subject;
+  Job job = subject->job;
+  const std::vector<std::string>& names = job.model->layout().parameters;
+  const auto tau = std::find(names.begin(), names.end(), "tau") - names.begin();
+  job.parameters[tau] += ring.turns * std::exp(fromEnd(subject->point.unknowns, 2));
+  return lockedOrbit(std::move(job), subject.get());
+}
+
+std::unique_ptr<Subject> bifurcation(Kind kind, int intervals, bool onCurve) {
+  const std::string name = kind == Kind::periodDoubling ? "mackey-glass" : "figure2";
+  const Landmark landmark = landmarkOf(diagramOf(name), kind);
+  Job job = onFixedMesh(name, intervals, 0)->job;
+  if (!job.curves) job.curves = CurveOptions{{"gamma", {0.4, 2}}};
+  auto subject = std::make_unique<Subject>(std::move(job));
+  if (!onCurve) {
+    restoreOrbit(*subject, landmark);
+    return subject;
+  }
+  subject->course = subject->setting.curveCourse(kind);
+  auto curve = std::make_unique<CycleCurve>(subject->setting, subject->course, landmark.solution());
+  const std::optional<Point> guess = curve->guessAt(subject->setting, landmark);
+  if (!guess) throw std::runtime_error("the bifurcation's mode cannot be found");
+  subject->point = *guess;
+  subject->problem = std::move(curve);
+  holdLastParameter(*subject);
+  return subject;
+}
+
+}  // namespace taubranch
