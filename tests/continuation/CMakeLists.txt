@@ -1,0 +1,1 @@
+taubranch_tests(continuation taubranch_continuation taubranch_models)

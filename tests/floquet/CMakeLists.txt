@@ -1,0 +1,1 @@
+taubranch_tests(floquet taubranch_floquet taubranch_models)
