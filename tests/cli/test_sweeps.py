@@ -37,7 +37,7 @@ def frozen(path, size, *words):
     process = subprocess.Popen([PROGRAM, "run", "job.toml", *words], stderr=subprocess.PIPE,
                                encoding="utf-8", preexec_fn=lambda: os.nice(5))
     try:
-        # It runs only in short turns, so that it cannot finish while this test is held up.
+        # It runs in short turns, and is looked at only while it stands still.
         while True:
             process.send_signal(signal.SIGSTOP)
             assert os.WIFSTOPPED(os.waitpid(process.pid, os.WUNTRACED)[1])
