@@ -18,7 +18,7 @@ namespace {
 constexpr int degree = 4;
 constexpr double solveAccuracy = 1e-10, multiplierAccuracy = 1e-6;
 
-/// The prediction for the next point of a branch: one that needs three Newton iterations.
+/// The prediction for the next point of a branch, along the tangent.
 Point predicted(const Subject& subject) {
   Point guess = subject.point;
   guess.unknowns += 0.05 * guess.tangent;
@@ -81,8 +81,11 @@ void solveByUmfpack(WholeMatrix& matrix, const Vector& rhs, Vector& x) {
   const int *starts = matrix.starts.data(), *rows = matrix.rows.data(), size = matrix.size();
   const double* values = matrix.values.data();
   void *symbolic = nullptr, *numeric = nullptr;
-  umfpack_di_symbolic(size, size, starts, rows, values, &symbolic, nullptr, nullptr);
-  umfpack_di_numeric(starts, rows, values, symbolic, &numeric, nullptr, nullptr);
+  std::array<double, UMFPACK_CONTROL> control{};
+  umfpack_di_defaults(control.data());
+  control[UMFPACK_STRATEGY] = UMFPACK_STRATEGY_SYMMETRIC;
+  umfpack_di_symbolic(size, size, starts, rows, values, &symbolic, control.data(), nullptr);
+  umfpack_di_numeric(starts, rows, values, symbolic, &numeric, control.data(), nullptr);
   umfpack_di_solve(UMFPACK_A, starts, rows, values, x.data(), rhs.data(), numeric, nullptr,
                    nullptr);
   umfpack_di_free_numeric(&numeric);
@@ -202,7 +205,7 @@ void addKernels() {
   for (const auto& lu : {std::pair{"klu", &solveByKlu}, {"umfpack", &solveByUmfpack}}) {
     add(fmt::format("solve/{}", lu.first), [=](State& state) {
       linearSolve(state, lu.second);
-    })->ArgsProduct({{40, 160, 640, 2560}});
+    })->ArgsProduct({{40, 160, 640}});
   }
   overMeshes("correction", correction);
   overMeshes("floquet/automatic", [](State& state) { floquet(state, EigenMethod::automatic); });

@@ -50,24 +50,31 @@ void addFamily(const std::string& name, const std::vector<int64_t>& arguments, i
   add(name, [=](State& state) { follow(state, make, steps); })->ArgsProduct({arguments});
 }
 
-/// Forty equal steps in tau along Figure 2's outer branch.
+/// Forty equal steps along Figure 2's outer branch, from tau = 47 to 119.
 constexpr int outerSteps = 40;
 std::unique_ptr<Subject> outerStretch(int intervals, int degree) {
-  constexpr double tauStep = 1;
+  constexpr double firstTau = 47, longestTauStep = 1.9;  // the stepper takes 95 % of the longest
   auto subject = outerOrbit(intervals, degree);
-  if (fromEnd(subject->point.tangent, 1) < 0) subject->point.tangent *= -1;
-  subject->course.bounds[0].maxStep = tauStep;
-  subject->course.firstStep = 1;
+  Point& point = subject->point;
+  Course& course = subject->course;
+  course.bothWays = false;
+  course.firstStep = 1;
+  course.bounds[0].low = firstTau;
+  if (fromEnd(point.tangent, 1) > 0) point.tangent *= -1;
+  point = march(*subject->problem, point, course).points.back();
+  require(fromEnd(point.unknowns, 1) == firstTau, "the first orbit is not reached");
+  point.tangent *= -1;
+  course.bounds[0].maxStep = longestTauStep;
   return subject;
 }
 
 }  // namespace
 
 void addPoints() {
-  addFamily("point/intervals", {40, 160, 400, 640, 1024, 1600, 2560, 10240}, outerSteps,
+  addFamily("point/intervals", {40, 160, 400, 640, 1024, 1600, 10240}, outerSteps,
             [](int intervals) { return outerStretch(intervals, 4); });
   addFamily("point/degree", {2, 3, 4, 5, 6, 7}, outerSteps,
-            [](int degree) { return outerStretch(640, degree); });
+            [](int degree) { return outerStretch(160, degree); });
 
   constexpr int ringSteps = 4, curveSteps = 8;
   for (const bool paced : {true, false}) {
@@ -80,7 +87,7 @@ void addPoints() {
   });
   for (const Kind kind : {Kind::cycleFold, Kind::periodDoubling, Kind::torus}) {
     for (const bool onCurve : {true, false}) {
-      addFamily(fmt::format("{}/{}", onCurve ? "curve" : "orbit", name(kind)), {40, 160, 640, 1600},
+      addFamily(fmt::format("{}/{}", onCurve ? "curve" : "orbit", name(kind)), {40, 160, 400},
                 curveSteps, [=](int intervals) { return bifurcation(kind, intervals, onCurve); });
     }
   }

@@ -134,6 +134,7 @@ std::unique_ptr<Subject> bifurcation(Kind kind, int intervals, bool onCurve) {
   const std::string name = kind == Kind::periodDoubling ? "mackey-glass" : "figure2";
   const Landmark landmark = landmarkOf(diagramOf(name), kind);
   Job job = onFixedMesh(name, intervals, 0)->job;
+  job.diagram.range[1] *= 2;  // room for every step
   if (!job.curves) job.curves = CurveOptions{{"gamma", {0.4, 2}}};
   auto subject = std::make_unique<Subject>(std::move(job));
   if (!onCurve) {
