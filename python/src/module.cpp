@@ -7,6 +7,7 @@
 #include <tuple>
 
 #include "convert.hpp"
+#include "linearisation.hpp"
 #include "taubranch/continuation/simulate.hpp"
 #include "taubranch/io/batch.hpp"
 #include "taubranch/io/csv.hpp"
@@ -106,6 +107,16 @@ void bindResults(py::module_& module) {
            [](const Result& result, const std::string& id) {
              return toDict(findSolution(result.diagram, id));
            })
+      .def("linearisation",
+           [](const Result& result, std::vector<double> parameters, std::vector<double> state) {
+             const Job job = parseJobFile(result.source, Purpose::model).job;
+             py::list terms;
+             for (const LinearTerm& term :
+                  linearisation(*job.model, {std::move(parameters), std::move(state)})) {
+               terms.append(py::make_tuple(term.delay, toArray(term.matrix)));
+             }
+             return terms;
+           })
       .def("json", [](const Result& result) { return decoded(summaryJson(result.diagram)); })
       .def("text",
            [](const Result& result) { return decoded(printable(summaryTable(result.diagram))); })
@@ -202,6 +213,10 @@ void bindSimulations(py::module_& module) {
              out["complete"] = trajectory.stop == Stop::done;
              out["message"] = decoded(trajectory.message);
              return out;
+           })
+      .def("outcome",
+           [](const Simulation& simulation) {
+             return decoded(attractorOf(simulation.trajectory).message);
            })
       .def("times", [](const Simulation& simulation,
                        int perStep) { return toArray(simulation.trajectory.sampleTimes(perStep)); })

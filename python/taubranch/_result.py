@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 from . import _core, _files, _job
-from ._branch import Branch, Point, Solution
+from ._branch import Array, Branch, Point, Solution
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -49,6 +49,13 @@ class Result:
     def _solution(self, id: str) -> Solution:
         """A special point, or a branch's row such as "P1.17"."""
         return Solution(self._stored.solution(id), self._names)
+
+    def linearisation(self, equilibrium: Solution) -> list[tuple[float, Array]]:
+        """The pairs (delay, A) of the equation x' = sum of A x(t - delay) that small deviations
+        from an equilibrium obey. The first pair is the present's."""
+        terms = self._stored.linearisation(list(equilibrium.parameters.values()),
+                                           list(equilibrium.state.values()))
+        return [(delay, matrix.reshape(len(self.states), -1)) for delay, matrix in terms]
 
     def summary(self) -> dict[str, Any]:
         """What `taubranch show --json` prints."""

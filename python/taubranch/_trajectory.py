@@ -36,6 +36,11 @@ class Trajectory:
         """Each state at the times `t`."""
         return dict(zip(self.states, self(self.t)))
 
+    @cached_property
+    def outcome(self) -> str:
+        """What the solution settles on, in a sentence, or why it stopped early."""
+        return self._stored.outcome()
+
     def __call__(self, t: ArrayLike, *, log: bool = False) -> Array:
         """The states at times t, a row a state; with `log`, their natural logarithms."""
         times = np.asarray(t, dtype=float)
