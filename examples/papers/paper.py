@@ -4,10 +4,9 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib import pyplot
@@ -16,10 +15,17 @@ from matplotlib.ticker import MaxNLocator
 
 import taubranch
 
+if sys.version_info >= (3, 11):
+    import tomllib
+else:
+    import tomli as tomllib
+
 sys.path.append(str(Path(__file__).resolve().parents[1] / "figures"))
 from li_lin_wang import COLOURS, JOBS, points, save  # noqa: E402
 
 __all__ = ["COLOURS", "JOBS", "points", "save"]
+
+BESIDE: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1), "fontsize": "small"}
 
 
 class Row(NamedTuple):
@@ -76,17 +82,17 @@ def hopf_rows(result: taubranch.Result, printed: Mapping[str, str]) -> list[Row]
 def orbits_at(result: taubranch.Result, value: float) -> str:
     """How many orbits there are at one of the job's `at` values."""
     orbits = [o for o in points(result, "orbit") if o.parameters[result.parameter] == value]
-    return f"{len(orbits)}, of which {sum(orbit.unstable == 0 for orbit in orbits)} stable"
+    stable = sum(orbit.unstable == 0 for orbit in orbits)
+    return f"{len(orbits)} ({stable} stable)" if orbits else "none"
 
 
-@dataclass(frozen=True)
-class Experiment:
+class Experiment(NamedTuple):
     """One of a paper's simulated figures."""
 
     figure: str
     caption: str  # what the paper says that it shows
     until: float  # of the picture
-    settings: Mapping[str, float] = field(hash=False)
+    settings: Mapping[str, float]
 
     def delays(self, names: Mapping[str, str]) -> str:
         return ", ".join(f"{names[name]} = {value:g}" for name, value in self.settings.items())
@@ -124,11 +130,12 @@ def draw_experiments(job: Path, experiments: Sequence[Experiment], name: str) ->
         for ax, state in zip(series, states):
             ax.plot(path.t, path.state[state], color=COLOURS[0], linewidth=0.6)
             ax.set(xlabel="$t$", ylabel=typeset(state), xlim=(0, experiment.until))
-        across, up = path.state[states[0]], path.state[states[-1]]
+        across, up = path.state[states[-2]], path.state[states[-1]]
         portrait.plot(across, up, color="0.65", linewidth=0.4)
-        late = path.t > 0.8 * experiment.until
+        late = path.t > 0.85 * experiment.until
         portrait.plot(across[late], up[late], color=COLOURS[0], linewidth=1.2)
-        portrait.set(xlabel=typeset(states[0]), ylabel=typeset(states[-1]))
+        portrait.plot(across[-1], up[-1], "o", color=COLOURS[0], markersize=3.5)
+        portrait.set(xlabel=typeset(states[-2]), ylabel=typeset(states[-1]))
         for ax in (*series, portrait):
             ax.locator_params(nbins=4)
     save(name)
@@ -150,23 +157,28 @@ def draw_orbit_count(result: taubranch.Result, ax: Axes) -> None:
     ax.fill_between(grid, stable, step="mid", color=COLOURS[0], alpha=0.3, linewidth=0,
                     label="stable")
     ax.step(grid, every, where="mid", color="black", linewidth=1, label="all")
-    ax.set(ylabel="orbits", ylim=(0, 1.5 * every.max()))
+    ax.set(ylabel="orbits", ylim=(0, every.max() + 0.4))
     ax.yaxis.set_major_locator(MaxNLocator(4, integer=True))
-    ax.legend(loc="upper left", ncol=2, fontsize="small")
+    ax.legend(**BESIDE)
 
 
-def draw_branches(result: taubranch.Result, name: str, delay: str, y: str, label: str,
+def draw_branches(job: dict[str, Any], name: str, delay: str, y: str, label: str,
                   log: bool = False) -> None:
     """The global branches, their periods, and the count of orbits that coexist."""
-    _, (size, period, count) = pyplot.subplots(3, 1, sharex=True, figsize=(7, 7.5),
+    low, high = job["diagram"]["range"]
+    smooth = job["diagram"] | {"max_step": (high - low) / 200}
+    result = taubranch.run(job | {"diagram": smooth})
+    _, (size, period, count) = pyplot.subplots(3, 1, sharex=True, figsize=(8.4, 7.5),
                                                gridspec_kw={"height_ratios": (3, 2, 1.1)})
     result.plot(y=y, log=log, labels=False, ax=size)
-    size.set(xlabel="", ylabel=label)
-    reach = result.branches[0].parameters[result.parameter]
-    size.set_xlim(reach.min(), reach.max())
-    result.plot(y="period", labels=False, ax=period)
+    size.set(xlabel="", ylabel=label, xlim=(low - 0.015 * (high - low), high))
+    key = size.get_legend()
+    size.legend(key.get_lines(), [text.get_text() for text in key.get_texts()], **BESIDE)
+    orbits = [branch.id for branch in result.branches if branch.kind == "periodic"]
+    result.plot(y="period", branches=orbits, labels=False, ax=period)
     period.get_legend().remove()
-    period.set(title="", xlabel="", ylim=(0, None))
+    spread = period.dataLim.y1 / period.dataLim.y0
+    period.set(title="", xlabel="", yscale="log" if spread > 100 else "linear")
     draw_orbit_count(result, count)
     count.set_xlabel(delay)
     save(name)
@@ -175,3 +187,9 @@ def draw_branches(result: taubranch.Result, name: str, delay: str, y: str, label
 @cache
 def diagram(job: Path) -> taubranch.Result:
     return taubranch.run(job)
+
+
+def edited(job: Path, **diagram_keys: Any) -> dict[str, Any]:
+    """A bundled job with some keys of its [diagram] replaced."""
+    keys = tomllib.loads(job.read_text(encoding="utf-8"))
+    return keys | {"diagram": keys["diagram"] | diagram_keys}

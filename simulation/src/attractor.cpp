@@ -274,7 +274,7 @@ Attractor attractorOf(const Trajectory& trajectory) {
           .message = fmt::format(
               "the simulation settles on nothing periodic by t = {:.6g}: {}", trajectory.end(),
               returns.count() < fewReturns
-                  ? "that is too short to tell"
+                  ? "that may be too short to tell"
                   : "it is chaotic or quasi-periodic, or its transient lasts longer")};
 }
 
