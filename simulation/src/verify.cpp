@@ -54,9 +54,7 @@ class Verifier {
         orbit_(orbit),
         bound_(bound),
         evaluator_(evaluatorAt(model, orbit.parameters)),
-        options_{.tolerance = std::clamp(bound / 100, 1e-14, 1e-7),
-                 .maxSteps = maxStepsInSegment,
-                 .interrupted = interrupted} {
+        options_{.maxSteps = maxStepsInSegment, .interrupted = interrupted} {
     const std::vector<double>& mesh = orbit.profile.mesh;
     const int perInterval = orbit.profile.degree + 2;
     for (size_t k = 0; k + 1 < mesh.size(); ++k) {
@@ -73,7 +71,7 @@ class Verifier {
     const int count = std::min(segments, last);
     Verdict worst{true, 0, 1};
     for (int k = 0; k < count; ++k) {
-      worst = worseOf(worst, over(last * k / count, last * (k + 1) / count, 0));
+      worst = worseOf(worst, segment(last * k / count, last * (k + 1) / count));
     }
     return worst;
   }
@@ -99,6 +97,18 @@ class Verifier {
     }
     const double size = std::max({-low, high, layout_.positive[state] ? 1.0 : 0.0});
     return std::max({high - low, resolution * size / bound_, std::numeric_limits<double>::min()});
+  }
+
+  /// The integrator's own errors add up over a long segment, so it has a second, far more accurate
+  /// try before the orbit is blamed.
+  Verdict segment(int first, int last) {
+    Verdict verdict;
+    for (const double share : {1e-2, 1e-6}) {
+      options_.tolerance = std::max(share * std::min(bound_, 1e-5), 1e-14);
+      verdict = over(first, last, 0);
+      if (verdict.sound) break;
+    }
+    return verdict;
   }
 
   Verdict over(int first, int last, int halvings) {

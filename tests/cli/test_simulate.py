@@ -87,6 +87,12 @@ def test_a_corrupted_orbit_is_named(figure6, dataset):
     assert ": 1 of " in done.stderr
 
 
+def test_the_integrators_own_drift_is_not_blamed_on_a_very_long_orbit():
+    job = (ROOT / "models/jobs/xu-tang-liao.toml").read_text()
+    call("run", write_job(job.replace("max_period = 5000", "max_period = 60000")))
+    call("verify", "job.h5")
+
+
 def test_a_coarse_mesh_is_held_to_its_reported_error():
     call("run", write_job(HUTCHINSON + "intervals = 8\ndegree = 2\n"))
     assert point(summary("job.h5"), "orbit")["error"] > 1e-4
