@@ -58,25 +58,19 @@ void holdLastParameter(Subject& subject) {
           "the first point does not converge");
 }
 
-/// Corrects the ring's orbit from a guess at x_k = 2 cos, y_k = -2 sin, or at an earlier orbit.
-std::unique_ptr<Subject> lockedOrbit(Job job, const Subject* earlier) {
-  constexpr double roughPeriod = 7;
+/// Corrects a ring's orbit from a guess in which all oscillators move as `shape(phase, 0 or 1)`.
+std::unique_ptr<Subject> lockedOrbit(Job job, double period,
+                                     const std::function<double(double, int)>& shape) {
   auto subject = std::make_unique<Subject>(std::move(job));
   const Setting& setting = subject->setting;
   subject->course = setting.branchCourse(Kind::orbit);
   auto problem = std::make_unique<OrbitProblem>(setting, subject->course,
-                                                Vector::Ones(setting.layout().size()), roughPeriod);
+                                                Vector::Ones(setting.layout().size()), period);
   Point& point = subject->point;
-  if (earlier != nullptr) {
-    point = {earlier->point.unknowns, {}, earlier->point.frame};
-  } else {
-    point.frame = problem->firstFrame(Grid::uniform(12, 1, 1).mesh);
-    const auto circle = [](double phase, int state) {
-      return 2 * std::cos(std::numbers::pi * (2 * phase + 0.5 * (state % 2)));
-    };
-    point.unknowns = fieldOf(gridOf(point), circle, 2);
-    point.unknowns.tail(2) << std::log(roughPeriod), subject->job.parameters[setting.parameter];
-  }
+  point.frame = problem->firstFrame(Grid::uniform(12, 1, 1).mesh);
+  const auto guess = [&](double phase, int state) { return shape(phase, state % 2); };
+  point.unknowns = fieldOf(gridOf(point), guess, 2);
+  point.unknowns.tail(2) << std::log(period), subject->job.parameters[setting.parameter];
   subject->problem = std::move(problem);
   holdLastParameter(*subject);
   return subject;
@@ -121,13 +115,18 @@ Job Ring::job() const {
 }
 
 std::unique_ptr<Subject> ringOrbit(const Ring& ring) {
-  auto subject = lockedOrbit(ring.job(), nullptr);
-  if (ring.turns == 0) return subject;
-  Job job = subject->job;
+  constexpr double roughPeriod = 7;
+  const auto circle = [](double phase, int state) {
+    return 2 * std::cos(std::numbers::pi * (2 * phase + 0.5 * state));
+  };
+  const auto alone = lockedOrbit(Ring{2, ring.paced}.job(), roughPeriod, circle);
+  const Solution orbit = alone->problem->describe(alone->point);
+
+  Job job = ring.job();
   const std::vector<std::string>& names = job.model->layout().parameters;
   const auto tau = std::find(names.begin(), names.end(), "tau") - names.begin();
-  job.parameters[tau] += ring.turns * std::exp(fromEnd(subject->point.unknowns, 2));
-  return lockedOrbit(std::move(job), subject.get());
+  job.parameters[tau] += ring.turns * orbit.period;
+  return lockedOrbit(std::move(job), orbit.period, orbit.profile);
 }
 
 std::unique_ptr<Subject> bifurcation(Kind kind, int intervals, bool onCurve) {
