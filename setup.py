@@ -3,6 +3,7 @@
 import os
 import re
 import shlex
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -16,9 +17,11 @@ BUILD = Path("build/wheel")  # as deep as the presets' folders, so that ccache s
 
 class CMakeBuild(build_ext):  # type: ignore[misc]
     def build_extension(self, extension: Extension) -> None:
+        environment = {"CMAKE_GENERATOR": "Ninja"} if shutil.which("ninja") else {}
+        environment |= os.environ | {"CCACHE_BASEDIR": str(ROOT)}
+
         def cmake(*arguments: object) -> None:
-            subprocess.run(["cmake", *map(str, arguments)], cwd=ROOT, check=True,
-                           env=os.environ | {"CCACHE_BASEDIR": str(ROOT)})
+            subprocess.run(["cmake", *map(str, arguments)], cwd=ROOT, check=True, env=environment)
 
         cmake("-S", ".", "-B", BUILD, "-DCMAKE_BUILD_TYPE=Release", "-DTAUBRANCH_PORTABLE=ON",
               "-DTAUBRANCH_TESTS=OFF", f"-DPython_EXECUTABLE={sys.executable}",

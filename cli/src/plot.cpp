@@ -37,7 +37,8 @@ constexpr std::array needed = {"numpy", "matplotlib", "taubranch"};
 constexpr const char* launcher = R"(
 import sys
 sys.path = [folder for folder in sys.path if folder]
-import importlib, importlib.util
+import importlib.util, os
+os.environ["MPLBACKEND"] = "Agg"  # a notebook may have named one that this Python lacks
 package = sys.argv[1]
 for status, name in enumerate(["numpy", "matplotlib", "taubranch"], 70):
     try:

@@ -16,7 +16,8 @@ from li_lin_wang import TAU, TYPE_I, read, save
 GAMMA = (0.72, 0.84)
 SEED = 0.838  # the curves start here, since at the paper's 0.8 there is no period doubling yet
 DELAYS = np.linspace(0, 200, 1601)
-SHADES = {"one stable cycle": "#e8eef8", "two stable cycles": "#a9c0ea", "three stable cycles": "#6f93d8"}
+SHADES = {"one stable cycle": "#e8eef8", "two stable cycles": "#a9c0ea",
+          "three stable cycles": "#6f93d8"}
 
 
 def stable_cycles(gamma: float) -> NDArray[np.int_]:

@@ -11,7 +11,8 @@ from li_lin_wang import COLOURS, TYPE_I, TYPE_II, points, run, save
 def draw(job: Path, name: str) -> None:
     result = run(job)
     orbits = [orbit for orbit in points(result, "orbit") if orbit.unstable == 0]
-    figure, panels = pyplot.subplot_mosaic("pxx;pyy", figsize=(9.5, 4.2), width_ratios=(1.5, 1, 1))
+    figure, panels = pyplot.subplot_mosaic("pxx;pyy", figsize=(9.5, 4.2),
+                                           gridspec_kw={"width_ratios": (1.5, 1, 1)})
     t = np.linspace(0, 2 * max(orbit.period for orbit in orbits), 3000)
     for orbit, colour in zip(orbits, COLOURS):
         x, y = orbit(t)

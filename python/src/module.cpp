@@ -60,10 +60,9 @@ void bindErrors(py::module_& module) {
       "taubranch.InputError", "The job, the equations or a file cannot be used as given.",
       PyExc_ValueError, nullptr);
   module.attr("InputError") = inputError;
-  // NOLINTNEXTLINE(performance-unnecessary-value-param): pybind11 fixes the signature.
   py::register_local_exception_translator([](std::exception_ptr thrown) {
     try {
-      std::rethrow_exception(thrown);
+      std::rethrow_exception(std::move(thrown));
     } catch (const InputError& error) {
       PyErr_SetObject(inputError.ptr(), decoded(printable(error.what())).ptr());
     }

@@ -40,8 +40,7 @@ def check_figure2(prefix, job, python=sys.executable):
     call(program, "plot", "out.h5")
     assert Path("out.png").read_bytes().startswith(b"\x89PNG")
 
-    package, = (path.parent for path in prefix.rglob("taubranch/py.typed") if "lib64" not in
-                path.relative_to(prefix).parts or not (prefix / "lib64").is_symlink())
+    package, = {path.parent.resolve() for path in prefix.rglob("taubranch/py.typed")}
     script = "import taubranch as t; print(t.__file__, len(t.load('out.h5').table()))"
     search = {"PYTHONPATH": str(package.parent)} if python == sys.executable else {}
     assert call(python, "-c", script, **search) == f"{package}/__init__.py {len(points)}\n"
@@ -103,7 +102,7 @@ def test_pip_installs_the_package_and_the_program(way, repository, tmp_path):
 
     def pip(command, *words):
         call(python, "-m", "pip", command, "--no-index", "--no-deps", "--no-build-isolation",
-             "--no-cache-dir", *words, CMAKE_ARGS=options, CMAKE_GENERATOR="Ninja")
+             "--no-cache-dir", *words, CMAKE_ARGS=options)
 
     if way == "wheel":
         pip("wheel", repository, "--wheel-dir", "dist")
