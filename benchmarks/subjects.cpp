@@ -103,7 +103,7 @@ Job Ring::job() const {
   for (int k = 1; k <= count; ++k) {
     equations += fmt::format(
         "x{0}' = y{0} + c*(x{1}(t - tau) + x{2}(t - tau) - 2*x{0}){3}\n"
-        "y{0}' = mu*(1 - x{0}^2)*y{0} - (1 + cos(2.4*{0})/50)*x{0}\n",
+        "y{0}' = mu*(1 - x{0}^2)*y{0} - (1 + cos(2.4*{0})/500)*x{0}\n",
         k, (k + count - 2) % count + 1, k % count + 1,
         paced ? fmt::format(" + 0.5*(x1(t - tau) - x{})", k) : "");
     start += fmt::format("x{0} = 0\ny{0} = 0\n", k);

@@ -24,7 +24,7 @@ std::unique_ptr<Subject> outerOrbit(int intervals, int degree);
 
 /// A ring of van der Pol oscillators k = 1 ... states / 2, with slightly different frequencies:
 ///   x_k' = y_k + c (x_{k-1}(t - tau) + x_{k+1}(t - tau) - 2 x_k) + p (x_1(t - tau) - x_k)
-///   y_k' = mu (1 - x_k^2) y_k - (1 + cos(2.4 k) / 50) x_k
+///   y_k' = mu (1 - x_k^2) y_k - (1 + cos(2.4 k) / 500) x_k
 /// If it is paced (p > 0), its multipliers keep their distance from the unit circle at any size.
 /// If it is free (p = 0), those of the slow phase waves crowd towards 1.
 struct Ring {
