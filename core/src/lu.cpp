@@ -9,13 +9,14 @@ namespace taubranch {
 template <class Scalar>
 void Lu<Scalar>::factorise(const Square& matrix) {
   rowScales_ = matrix.cwiseAbs2().rowwise().maxCoeff();
-  for (double& scale : rowScales_) scale = scale > 0 ? 1 / std::sqrt(scale) : 1;
+  // Rows and pivots so small that solutions could overflow count as zero.
+  for (double& scale : rowScales_) scale = scale > 1e-160 ? 1 / std::sqrt(scale) : 1;
   factors_ = rowScales_.asDiagonal() * matrix;
   const Eigen::PartialPivLU<Eigen::Ref<Square>> inPlace(factors_);
   places_ = inPlace.permutationP().indices();
   parity_ = static_cast<double>(inPlace.permutationP().determinant());
   for (Scalar& pivot : factors_.diagonal()) {
-    if (pivot == Scalar(0)) pivot = std::numeric_limits<double>::epsilon();
+    if (std::norm(pivot) < 1e-64) pivot = std::numeric_limits<double>::epsilon();
   }
 }
 

@@ -4,6 +4,8 @@
 #include <cmath>
 #include <numeric>
 
+#include "fast_complex.hpp"
+
 namespace taubranch {
 namespace {
 
@@ -35,13 +37,6 @@ std::vector<int> bandOrder(const Layout& layout) {
     }
   }
   return position;
-}
-
-double taxicab(Complex z) { return std::abs(z.real()) + std::abs(z.imag()); }
-
-/// The plain product: the library's also recovers infinities, at twice the cost.
-Complex times(Complex a, Complex b) {
-  return {a.real() * b.real() - a.imag() * b.imag(), a.real() * b.imag() + a.imag() * b.real()};
 }
 
 }  // namespace
@@ -130,10 +125,7 @@ Characteristic::Value Characteristic::eliminate(std::vector<Jet<count>>& band) c
     const Complex inverse = reciprocal(pivots[k][0]);
     total[0] = times(total[0], pivots[k][0]);
     for (int d = 1; d < count; ++d) total[d] += times(pivots[k][d], inverse);
-    if (const double size = taxicab(total[0]); size > 1e30 || size < 1e-30) {
-      total[0] /= size;
-      logScale += std::log(size);
-    }
+    logScale += normalise(total[0]);
 
     for (int i = k + 1; i <= lastRow; ++i) {
       Jet<count>* const row = band.data() + placeOf(i, 0);

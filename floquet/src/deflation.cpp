@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "fast_complex.hpp"
+
 namespace taubranch {
 namespace {
 
@@ -23,27 +25,33 @@ Deflation::Deflation(Characteristic& characteristic)
       slowRate_(1e-6 * characteristic.rate()),
       delay_(characteristic.longestDelay()) {}
 
-void Deflation::divide(Complex at, Characteristic::Value& value) const {
+Complex Deflation::knownSlope(Complex at) const {
+  Complex sum = 0;
   for (const Root& root : found_) {
-    const Complex offset = at - root.value.real();
-    const double height = root.value.imag();
-    const Complex inverse = reciprocal(height == 0 ? offset : offset * offset + height * height);
-    const Complex slope = height == 0 ? inverse : 2.0 * offset * inverse;
-    for (int copy = 0; copy < root.multiplicity; ++copy) {
-      value.slope -= slope;
-      value.mantissa *= inverse;
-      const double size = std::abs(value.mantissa.real()) + std::abs(value.mantissa.imag());
-      if (size > 1e30 || (size < 1e-30 && size > 0)) {
-        value.mantissa /= size;
-        value.logScale += std::log(size);
-      }
-    }
+    // 1 / (z - r) + 1 / (z - conj r), where a real root is two halves.
+    const double x = at.real() - root.value.real();
+    const double below = at.imag() - root.value.imag(), above = at.imag() + root.value.imag();
+    const double first = x * x + below * below, second = x * x + above * above;
+    sum += 0.5 * root.count() / (first * second) *
+           Complex(x * (first + second), -below * second - above * first);
   }
+  return sum;
 }
 
 Deflation::Sample Deflation::sample(Complex at) {
   Sample result{at, characteristic_(at)};
-  divide(at, result.value);
+  Complex product = 1;
+  for (const Root& root : found_) {
+    const Complex offset = at - root.value.real();
+    const Complex factor =
+        root.real() ? offset : times(offset, offset) + std::norm(root.value.imag());
+    for (int copy = 0; copy < root.multiplicity; ++copy) {
+      product = times(product, factor);
+      result.value.logScale -= normalise(product);
+    }
+  }
+  result.value.mantissa *= reciprocal(product);
+  result.value.slope -= knownSlope(at);
   return result;
 }
 
@@ -64,9 +72,9 @@ std::optional<Complex> Deflation::converge(Complex z, double& uncertainty) {
   int multiplicity = 1, patience = 0;
   for (int iteration = 0; iteration < mostIterations && z.real() * delay_ > -deepestLeft;
        ++iteration) {
-    const Characteristic::Value value = sample(z).value;
+    const Characteristic::Value value = characteristic_(z);
     if (value.mantissa == 0.0) return z;
-    const Complex step = reciprocal(value.slope);
+    const Complex step = reciprocal(value.slope - knownSlope(z));
     if (!finite(step)) break;
     const double size = modulus(step), scale = modulus(z) + slowRate_;
     if (multiplicity > 1 && size > lastSize / 2) {  // it was a cluster, and this is its middle
@@ -108,7 +116,7 @@ std::optional<Root> Deflation::identify(Complex z, double uncertainty) {
     const Complex at = z + radius;
     Characteristic::Value value = characteristic_.withDrift(at);
     const Complex velocity = -value.drift * reciprocal(value.slope);
-    divide(at, value);
+    value.slope -= knownSlope(at);
     const int multiplicity = nearInteger(radius * value.slope, 0.05);
     if (multiplicity < 1) continue;
     if (multiplicity > 1) z = at - double(multiplicity) * reciprocal(value.slope);
@@ -137,7 +145,7 @@ std::optional<int> Deflation::missingIn(const Box& box, double care) {
 // (ln d)' reproduces the change in ln d, and (ln d)' changes by less than 2 / h. A root that passed
 // between the two samples would change it by 4 / h or more.
 std::optional<double> Deflation::turnTowards(Complex goal, double care, double& step) {
-  constexpr size_t mostSamples = 4'000'000;
+  constexpr size_t mostSamples = 500'000;
   double turn = 0;
   while (samples_.back().at != goal) {
     const Sample from = samples_.back();

@@ -34,7 +34,8 @@ class Deflation {
   std::vector<Root>& found() { return found_; }
 
  private:
-  void divide(Complex at, Characteristic::Value& value) const;
+  /// The found roots' share of (ln d)'.
+  Complex knownSlope(Complex at) const;
   Sample sample(Complex at);
   std::optional<Complex> converge(Complex z, double& uncertainty);
   std::optional<Root> identify(Complex z, double uncertainty);

@@ -4,11 +4,15 @@
 #include <cmath>
 
 #include "deflation.hpp"
+#include "fast_complex.hpp"
 
 namespace taubranch {
 namespace {
 
 using Box = Deflation::Box;
+
+/// More stable roots than are worth finding.
+constexpr int plenty = 16;
 
 /// Polishes the guesses, chooses a box that holds every root right of its left edge, and hunts down
 /// whatever the argument principle says is missing from it.
@@ -24,7 +28,7 @@ class RootSearch {
 
   std::optional<Roots> run(std::span<const Root> guesses) {
     for (const Root& guess : guesses) follow(guess);
-    const Box box = enclosure(cutAfterFewStable());
+    Box box = enclosure(cutAfterFewStable());
     if (!complete(box)) return std::nullopt;
 
     // Two roots beyond the edge are kept, to show the next search where to put its own.
@@ -51,15 +55,18 @@ class RootSearch {
   double cutAfterFewStable() {
     std::sort(found_.begin(), found_.end(),
               [](const Root& a, const Root& b) { return a.value.real() > b.value.real(); });
-    int wanted = std::clamp(characteristic_.size(), 3, 8);
+    const int wanted = std::clamp(characteristic_.size(), 3, 8);
+    int stableCount = 0;
     for (size_t i = 0; i < found_.size(); ++i) {
       const double here = found_[i].value.real();
       const bool stable = here < -1e-7 * modulus(found_[i].value) - 1e-11 * rate_;
-      if (!stable || --wanted > 0) continue;
+      if (!stable || ++stableCount < wanted) continue;
       const double next = i + 1 < found_.size() ? found_[i + 1].value.real() : 1.2 * here;
       if (next < 1.001 * here) return std::max((here + next) / 2, 1.5 * here);
     }
-    return -INFINITY;
+    // A small system without delays has all its roots followed. Otherwise the box grows by degrees.
+    const bool all = delay_ == 0 && characteristic_.size() <= wanted;
+    return all || stableCount < 2 ? -INFINITY : 1.5 * found_.back().value.real();
   }
 
   double heightFrom(double left) {
@@ -85,11 +92,36 @@ class RootSearch {
     return {left, 1.1 * right, 0, 1.1 * top};
   }
 
-  bool complete(const Box& box) {
-    const std::optional<int> missing = deflation_.missingIn(box, care_);
+  bool complete(Box& box) {
+    std::optional<int> missing = deflation_.missingIn(box, care_);
+    if (missing > plenty) missing = narrow(box, *missing);
     if (!missing || *missing < 0 || *missing > mostRoots) return false;
     if (*missing == 0) return true;
     return captureNearBoundary(box, *missing) == 0 || captureByDividing(box, 0);
+  }
+
+  /// Moves the left edge in until few stable roots are missing, since counting them is cheaper than
+  /// finding them. Returns the new count.
+  std::optional<int> narrow(Box& box, int missing) {
+    constexpr int mostHalvings = 10;
+    const auto countFrom = [&](double left) {
+      box.left = left;
+      return deflation_.missingIn(box, care_);
+    };
+    double outer = box.left, inner = 1e-3 * outer;
+    const int needed = countFrom(inner).value_or(0);
+    for (int halving = 0; halving < mostHalvings && missing > needed + plenty; ++halving) {
+      const double middle = (outer + inner) / 2;
+      const std::optional<int> count = countFrom(middle);
+      if (!count) break;
+      (*count > needed ? outer : inner) = middle;
+      if (*count > needed) missing = *count;
+    }
+    if (missing > needed + 4 * plenty) {  // they lie in a tight cluster, or are one multiple root
+      const std::optional<Root> root = deflation_.capture({inner, 1e-3 * inner});
+      if (!root || root->count() < missing - needed - plenty) return countFrom(inner);
+    }
+    return countFrom(outer);
   }
 
   /// A root that has just come in shows as a peak of |(ln d)'| along the boundary. Returns how many
@@ -167,6 +199,10 @@ std::vector<Complex> Roots::listed() const {
     }
   }
   return list;
+}
+
+std::optional<Root> rootNear(Characteristic& characteristic, Complex guess) {
+  return Deflation(characteristic).capture(guess);
 }
 
 std::optional<Roots> rightmostRoots(Characteristic& characteristic, std::span<const Root> guesses) {

@@ -94,7 +94,9 @@ std::optional<Event> BranchProblem::classify(Signal signal, Point& at, const Poi
       at.analysis = analysis;
       return Event{Kind::hopf, root->count(), normalFormsAt(at.unknowns).hopf(analysis->omega)};
     }
-    const bool fold = turns && std::abs(at.tests[turning]) < 1e-4 && !branchPoint();
+    const std::optional<Vector> exact = branchPoint();
+    if (exact) at.unknowns = *exact;
+    const bool fold = turns && std::abs(at.tests[turning]) < 1e-4 && !exact;
     return Event{fold ? Kind::fold : Kind::branchPoint, root->count()};
   }
   if (signal.index == branching) {
@@ -151,7 +153,7 @@ std::optional<Vector> BranchProblem::branchPointNear(const Vector& guess) {
       // An imperfect branch point is none: its branches pass each other.
       const double rounding =
           steady_.rounding(units_ + y.cwiseAbs()).cwiseProduct(rowScales).dot(w.cwiseAbs());
-      if (std::abs(mu) > 100 * rounding + 1e-15) break;
+      if (std::abs(mu) > 100 * rounding + 1e-12) break;
       return (y.array().abs() < 1e-15 * units_.array()).select(0, y);
     }
   }

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 
 namespace taubranch {
 namespace {
@@ -12,11 +13,22 @@ struct Outlook {
   bool rises = false, falls = false;  ///< some root crosses to the right, or to the left
 };
 
-/// A root's real part x between its two ends. Its path is safe if it is plainly monotone, or bends
-/// too little to reach the axis.
-double pathStrain(double from, double fromSlope, double to, double toSlope, double noise) {
-  const double rise = to - from;
-  const double bend = std::max(std::abs(fromSlope - rise), std::abs(toSlope - rise)) - 4 * noise;
+/// A root goes to the one that fits the trapezoidal rule best.
+std::optional<RootPath> pathOf(const Root& root, double stepA, const RootMotion& b, double stepB) {
+  const Complex move = stepA * root.velocity;
+  const auto partner = std::ranges::min_element(b.free.roots, {}, [&](const Root& other) {
+    return modulus(other.value - root.value - (move + stepB * other.velocity) / 2.0);
+  });
+  if (partner == b.free.roots.end()) return std::nullopt;
+  return RootPath{root.value, partner->value, move, stepB * partner->velocity};
+}
+
+/// A path is safe if its real part is plainly monotone, or bends too little to reach the axis.
+double pathStrain(const RootPath& path, double noise) {
+  const double from = path.from.real(), to = path.to.real(), rise = to - from;
+  const double bend =
+      std::max(std::abs(path.fromSlope.real() - rise), std::abs(path.toSlope.real() - rise)) -
+      4 * noise;
   if (bend <= 0) return 0;
   const double clearance = from * to > 0 ? std::min(std::abs(from), std::abs(to)) : 0;
   return std::min(bend / (0.8 * std::abs(rise)), std::sqrt(bend / (2 * clearance + noise)));
@@ -39,16 +51,9 @@ Outlook outlook(const RootMotion& a, double stepA, const RootMotion& b, double s
     double strain = 2 * (outer ? move.real() : modulus(move)) / (std::abs(x) + noise);
     if (!(strain > std::min(result.strain, 0.5))) continue;
 
-    const auto miss = [&](const Root& other) {
-      return modulus(other.value - root.value - (move + stepB * other.velocity) / 2.0);
-    };
-    const auto partner =
-        std::min_element(b.free.roots.begin(), b.free.roots.end(),
-                         [&](const Root& r, const Root& s) { return miss(r) < miss(s); });
-    if (partner != b.free.roots.end()) {
-      const double to = partner->value.real();
-      double paired = pathStrain(x, move.real(), to, stepB * partner->velocity.real(),
-                                 noise + 1e-6 * modulus(move));
+    if (const std::optional<RootPath> path = pathOf(root, stepA, b, stepB)) {
+      const double to = path->to.real();
+      double paired = pathStrain(*path, noise + 1e-6 * modulus(move));
       for (int lag = 1; lag < a.delays.size(); ++lag) {
         const Complex turn = move * a.delays[lag] + root.value * stepA * a.delayVelocities[lag];
         paired = std::max(paired, std::abs(turn.imag()) / widestTurn);
@@ -106,6 +111,45 @@ std::vector<Root> RootMotion::predict(double step) const {
     if (modulus(move) < modulus(guess.value) - all.edge) guess.value += move;
   }
   return guesses;
+}
+
+Complex RootPath::operator()(double fraction) const {
+  const double s = fraction, r = 1 - fraction;
+  return from + s * s * (3 - 2 * s) * (to - from) + s * r * (r * fromSlope - s * toSlope);
+}
+
+// Seen from the more unstable end, the roots that cross are unstable, and so are sure to be listed.
+// The first to leave is the last in rank.
+std::optional<RootPath> crossingPath(int rank, const RootMotion& a, double stepA,
+                                     const RootMotion& b, double stepB) {
+  const auto unstable = [](const RootMotion& motion) {
+    int count = 0;
+    for (const Root& root : motion.free.roots) count += root.value.real() > 0 ? root.count() : 0;
+    return count;
+  };
+  int count = unstable(a);
+  if (count < unstable(b)) {
+    const std::optional<RootPath> back = crossingPath(rank, b, -stepB, a, -stepA);
+    if (!back) return std::nullopt;
+    return RootPath{back->to, back->from, -back->toSlope, -back->fromSlope};
+  }
+  std::multimap<double, std::pair<RootPath, int>> leaving;
+  for (const Root& root : a.free.roots) {
+    const double x = root.value.real();
+    if (x <= 0 || x > 4 * modulus(stepA * root.velocity)) continue;
+    const std::optional<RootPath> path = pathOf(root, stepA, b, stepB);
+    if (!path || path->to.real() > 0) continue;
+    double fraction = 0;
+    for (int bit = 1; bit <= 30; ++bit) {
+      const double further = fraction + std::ldexp(1, -bit);
+      if ((*path)(further).real() > 0) fraction = further;
+    }
+    leaving.insert({fraction, {*path, root.count()}});
+  }
+  for (const auto& [fraction, crossing] : leaving) {
+    if ((count -= crossing.second) <= rank) return crossing.first;
+  }
+  return std::nullopt;
 }
 
 double strainBetween(const RootMotion& a, double stepA, const RootMotion& b, double stepB) {

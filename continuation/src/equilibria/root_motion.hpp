@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <vector>
 
 #include "taubranch/floquet/roots.hpp"
@@ -22,6 +23,18 @@ struct RootMotion {
   /// Guesses for the roots a step further on.
   std::vector<Root> predict(double step) const;
 };
+
+/// A root's path over a step, as Hermite's cubic on [0, 1].
+struct RootPath {
+  Complex from, to, fromSlope, toSlope;
+
+  Complex operator()(double fraction) const;
+};
+
+/// The path of the root that is number `rank` from the right, counted from 0, when it crosses the
+/// axis. The steps are as for `strainBetween`.
+std::optional<RootPath> crossingPath(int rank, const RootMotion& a, double stepA,
+                                     const RootMotion& b, double stepB);
 
 /// Above 1 if a root could cross the imaginary axis unseen between two points. The step from the
 /// first to the second is `stepA` times the first's tangent, and `stepB` times the second's.

@@ -65,7 +65,7 @@ class Search {
     constexpr int mostIterations = 80;
     double previous = INFINITY;
     bool slow = false;
- std::optional<Candidate> nearMiss;  // rounding may leave a fold just out of reach
+    std::optional<Candidate> nearMiss;  // rounding may leave a fold just out of reach
     if (!steady_.moveTo(at)) return std::nullopt;
     for (int iteration = 0; iteration < mostIterations; ++iteration) {
       const Vector sizes = sizesAt(at), rounding = steady_.rounding(sizes);

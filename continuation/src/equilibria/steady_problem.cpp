@@ -8,6 +8,22 @@
 #include "stepper/corrector.hpp"
 
 namespace taubranch {
+namespace {
+
+/// The largest delayed coefficient times its delay, which is about how many roots it brings.
+double delayedGain(const SteadyState& steady, const Vector& sizes) {
+  const Layout& layout = steady.layout();
+  const auto& [coefficients, delays] = steady.system();
+  double gain = 0;
+  for (int e = 0; e < coefficients.size(); ++e) {
+    const Tap tap = layout.taps[layout.entries[e].tap];
+    const double coefficient = coefficients[e] * sizes[tap.state] / sizes[layout.entries[e].row];
+    gain = std::max(gain, std::abs(coefficient) * delays[tap.lag]);
+  }
+  return gain;
+}
+
+}  // namespace
 
 SteadyProblem::SteadyProblem(const SteadyState& steady, std::vector<Bounds> bounds,
                              const Scales& scales, const Vector& start)
@@ -109,6 +125,10 @@ bool SteadyProblem::beyondLimits(const Point& point) {
 
 // A small correction proves nothing where a derivative is infinite, as that of sqrt(x) is at 0.
 Fit SteadyProblem::assess(Point& point) {
+  // A parameter that is zero along a curve would otherwise shrink until it underflows.
+  for (Eigen::Index k = units_.size() - steady_.freeCount(); k < units_.size(); ++k) {
+    if (std::abs(point.unknowns[k]) < 1e-40 * units_[k]) point.unknowns[k] = 0;
+  }
   if (!steady_.moveTo(point.unknowns)) {
     fault_ = steady_.fault();
     return Fit::unsound;
@@ -116,7 +136,10 @@ Fit SteadyProblem::assess(Point& point) {
   const Vector usual = scales_.rate * tolerances_.head(steady_.size()) +
                        steady_.byParameter().cwiseAbs() * tolerances_.tail(steady_.freeCount());
   const Vector allowed = 1e-9 * usual + 1e3 * steady_.rounding(point.unknowns.cwiseAbs());
-  return (steady_.rates().array().abs() <= allowed.array()).all() ? Fit::sound : Fit::unsound;
+  Eigen::Index worst = 0;
+  if ((steady_.rates().cwiseAbs() - allowed).maxCoeff(&worst) <= 0) return Fit::sound;
+  fault_ = fmt::format("the equation for {}' is not smooth", steady_.layout().states[worst]);
+  return Fit::unsound;
 }
 
 bool SteadyProblem::findRoots(const Point& point, const Point* near, Analysis& analysis) {
@@ -176,12 +199,35 @@ Fit SteadyProblem::analyse(Point& point, const Point* near) {
   return Fit::sound;
 }
 
-double SteadyProblem::strain(const Point& a, const Point& b) const {
-  if (a.analysis == b.analysis) return 0;
+std::pair<double, double> SteadyProblem::stepsBetween(const Point& a, const Point& b) const {
   const Vector sizes = sizesAt((a.unknowns + b.unknowns) / 2);
   const double length = (b.unknowns - a.unknowns).cwiseQuotient(sizes).norm();
-  return strainBetween(analysisOf(a).roots, length / a.tangent.cwiseQuotient(sizes).norm(),
-                       analysisOf(b).roots, length / b.tangent.cwiseQuotient(sizes).norm());
+  return {length / a.tangent.cwiseQuotient(sizes).norm(),
+          length / b.tangent.cwiseQuotient(sizes).norm()};
+}
+
+double SteadyProblem::strain(const Point& a, const Point& b) const {
+  if (a.analysis == b.analysis) return 0;
+  const auto [stepA, stepB] = stepsBetween(a, b);
+  return strainBetween(analysisOf(a).roots, stepA, analysisOf(b).roots, stepB);
+}
+
+/// Follows only the pair that crosses.
+std::function<double(Point&)> SteadyProblem::shortcut(int margin, const Point& a, const Point& b) {
+  const auto [stepA, stepB] = stepsBetween(a, b);
+  const std::optional<RootPath> path =
+      crossingPath(margin, analysisOf(a).roots, stepA, analysisOf(b).roots, stepB);
+  if (!path || path->from.imag() == 0 || path->to.imag() == 0) return {};
+  const Vector chord = b.unknowns - a.unknowns;
+  Vector row = weights(a).cwiseProduct(chord);
+  row /= row.dot(chord);
+  return [this, path = *path, row, origin = a.unknowns](Point& point) -> double {
+    if (!steady_.moveTo(point.unknowns)) return NAN;
+    characteristic_.set(steady_.system(), sizesAt(point.unknowns));
+    const std::optional<Root> root =
+        rootNear(characteristic_, path(row.dot(point.unknowns - origin)));
+    return root ? root->value.real() / scales_.rate : NAN;
+  };
 }
 
 std::optional<Root> SteadyProblem::criticalRoot(const Point& at, int margin, const Point& a,
@@ -242,6 +288,17 @@ std::optional<Ending> SteadyProblem::asymptote(const Point& point, double slowes
 std::optional<Ending> SteadyProblem::ending(const Point& from, const Point& to) {
   constexpr double stopped = 1e-9;
   fault_.clear();
+  if (std::optional<Ending> ahead = asymptote(to, 2e-3)) {
+    // Roots near the axis may grow in number with the state, and cannot all be followed.
+    constexpr double mostGain = 500;
+    steady_.moveTo(to.unknowns);
+    const double gain = delayedGain(steady_, sizesAt(to.unknowns));
+    steady_.moveTo(start_);
+    if (gain > mostGain && gain > 50 * delayedGain(steady_, sizesAt(start_)) && to.analysed &&
+        analysisOf(to).rate > 50 * scales_.rate) {
+      return ahead;
+    }
+  }
   const double before = parameterSpeed(from), after = parameterSpeed(to);
   if (before > 3 * stopped || distance(from.unknowns, to.unknowns) < 0.02) return std::nullopt;
   double travel = 0;

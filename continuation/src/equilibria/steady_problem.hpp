@@ -32,6 +32,8 @@ class SteadyProblem : public Problem {
   Fit analyse(Point& point, const Point* near) override;
   double strain(const Point& a, const Point& b) const override;
 
+  std::function<double(Point&)> shortcut(int margin, const Point& a, const Point& b) override;
+
   std::vector<Limit> limits(const Point& at) override;
   std::optional<Ending> ending(const Point& from, const Point& to) override;
   Ending trouble(const Point& last) override;
@@ -81,6 +83,8 @@ class SteadyProblem : public Problem {
   Lu<double> factors_;
 
  private:
+  /// The step from `a` to `b`, in units of the tangent at each.
+  std::pair<double, double> stepsBetween(const Point& a, const Point& b) const;
   bool beyondLimits(const Point& point);
   bool findRoots(const Point& point, const Point* near, Analysis& analysis);
   std::optional<Ending> asymptote(const Point& point, double slowest) const;

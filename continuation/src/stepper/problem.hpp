@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <map>
 #include <memory>
 #include <optional>
@@ -129,6 +130,12 @@ class Problem {
   /// How far the spectrum moves between two analysed points, in proportion to the step. Above 1,
   /// an event could hide between them, and the step is divided.
   virtual double strain(const Point& a, const Point& b) const = 0;
+  /// A function of converged points that is much cheaper than `analyse`, and should have the same
+  /// zero as a margin that changes sign between `a` and `b`. The stepper checks that. May be empty.
+  virtual std::function<double(Point&)> shortcut(int /*margin*/, const Point& /*a*/,
+                                                 const Point& /*b*/) {
+    return {};
+  }
   /// Names the event at `at`, where `signal` vanishes between `a` and `b`; nothing if there is
   /// none. Tests are located first, and margins only where their crossings are still unexplained.
   /// May polish `at`.

@@ -101,13 +101,7 @@ double threshold(double least, double guess, int refinements, Condition holds) {
   return high;
 }
 
-/// 1 / z, without the library's guards against overflow.
-inline Complex reciprocal(Complex z) {
-  const double scale = 1 / (z.real() * z.real() + z.imag() * z.imag());
-  return {z.real() * scale, -z.imag() * scale};
-}
-
-/// |z|, likewise.
+/// |z|, without the library's slow guard against overflow.
 inline double modulus(Complex z) { return std::sqrt(z.real() * z.real() + z.imag() * z.imag()); }
 
 }  // namespace taubranch

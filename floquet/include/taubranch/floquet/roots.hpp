@@ -35,6 +35,9 @@ struct Roots {
 std::optional<Roots> rightmostRoots(Characteristic& characteristic,
                                     std::span<const Root> guesses = {});
 
+/// The root that Newton's method reaches from a guess.
+std::optional<Root> rootNear(Characteristic& characteristic, Complex guess);
+
 inline constexpr int mostRoots = 10000;
 
 }  // namespace taubranch
