@@ -1,0 +1,2 @@
+taubranch_tests(equilibria taubranch_continuation taubranch_models)
+target_include_directories(test_equilibria PRIVATE ${PROJECT_SOURCE_DIR}/continuation/src)
