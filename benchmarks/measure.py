@@ -108,7 +108,7 @@ def machine() -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="scripts/benchmark", description=__doc__)
-    parser.add_argument("--filter", type=re.compile, default="", metavar="REGEX",
+    parser.add_argument("--filter", default="", metavar="REGEX",
                         help="only the benchmarks whose names match, such as 'job/|point/'")
     parser.add_argument("--quick", action="store_true", help="one round, without the largest")
     parser.add_argument("--list", action="store_true", help="print the names, and run nothing")
@@ -119,9 +119,13 @@ def main() -> None:
                         help=f"put the tables in place of the results in {PAGE.name}")
     options = parser.parse_args()
 
+    try:
+        wanted = re.compile(options.filter)
+    except re.error as error:
+        parser.error(f"--filter is no regular expression: {error}")
     names = benchmark("--benchmark_list_tests").replace("/manual_time", "").split()
     names = [name for name in names
-             if options.filter.search(name) and not (options.quick and re.search(LARGE, name))]
+             if wanted.search(name) and not (options.quick and re.search(LARGE, name))]
     if not names:
         parser.error("no benchmark matches the filter; --list alone gives their names")
     if options.list:
