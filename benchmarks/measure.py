@@ -136,7 +136,8 @@ def main() -> None:
     results = measure_peer(options.peer) if options.peer else {}
     results |= measure_all(names, options.quick, failures)
     results |= measure_sweeps() if options.sweep else {}
-    report = f"{machine()}\n\n{tables.report(results, failures)}\n"
+    caveat = "\nThese figures are from one short round (`--quick`)." if options.quick else ""
+    report = f"{machine()}{caveat}\n\n{tables.report(results, failures)}\n"
     print(report, end="")
     if options.update_docs:
         method = PAGE.read_text(encoding="utf-8").partition(HEADING)[0]
