@@ -21,6 +21,8 @@ constexpr int maxHalvings = 10;
 constexpr double margin = 3;
 /// Rounding leaves this much of a state's size undetermined, however small its amplitude.
 constexpr double resolution = 1e-13;
+/// A state that stays below this may be nothing but rounding noise.
+constexpr double noise = 1e-10;
 constexpr int maxStepsInSegment = 500'000;
 
 /// What is wrong with the way the orbit is stored, if anything.
@@ -63,20 +65,40 @@ class Verifier {
       }
     }
     phases_.push_back(1);
-    for (int i = 0; i < layout_.size(); ++i) scales_.push_back(scaleOf(i));
+    for (int i = 0; i < layout_.size(); ++i) measures_.push_back(measure(i));
   }
 
   Verdict overPeriod() {
     const int last = static_cast<int>(phases_.size()) - 1;
     const int count = std::min(segments, last);
     Verdict worst{true, 0, 1};
-    for (int k = 0; k < count; ++k) {
+    for (int k = 0; k < count && worst.sound; ++k) {
       worst = worseOf(worst, segment(last * k / count, last * (k + 1) / count));
     }
     return worst;
   }
 
+  /// A state that is zero all along an orbit is stored as rounding noise, which solves nothing.
+  /// This takes states that may be such as zero. If they are not, they move or are missed by the
+  /// others, and the check still fails. False if there are none, or no others.
+  bool silenceNoise() {
+    size_t count = 0;
+    for (Measure& state : measures_) {
+      state.silent = state.size < noise;
+      if (state.silent) ++count;
+    }
+    return count > 0 && count < measures_.size();
+  }
+
  private:
+  /// What one state does on the orbit, in internal variables.
+  struct Measure {
+    double high;
+    double size;
+    double amplitude;  ///< but not below what rounding allows
+    bool silent = false;
+  };
+
   /// The largest distance between two solutions, and where it is.
   struct Gap {
     double size = 0;
@@ -88,7 +110,7 @@ class Verifier {
     return a.mismatch / a.allowed > b.mismatch / b.allowed ? a : b;
   }
 
-  double scaleOf(int state) const {
+  Measure measure(int state) const {
     double low = orbit_.profile(0, state), high = low;
     for (const double phase : phases_) {
       const double value = orbit_.profile(phase, state);
@@ -96,7 +118,22 @@ class Verifier {
       high = std::max(high, value);
     }
     const double size = std::max({-low, high, layout_.positive[state] ? 1.0 : 0.0});
-    return std::max({high - low, resolution * size / bound_, std::numeric_limits<double>::min()});
+    return {high, size,
+            std::max({high - low, resolution * size / bound_, std::numeric_limits<double>::min()})};
+  }
+
+  double valueAt(double phase, int state) const {
+    return measures_[state].silent ? 0 : orbit_.profile(phase, state);
+  }
+
+  /// What an error at the value u is relative to. A positive state x = e^u is held to the amplitude
+  /// of its logarithm, and also to its own: it errs by x du, against max x (1 - e^-amplitude).
+  double scaleAt(double u, int state) const {
+    const Measure& own = measures_[state];
+    if (!layout_.positive[state]) return own.amplitude;
+    const double rounding = resolution * own.size / bound_;
+    const double exposed = -std::expm1(-own.amplitude) * std::exp(std::max(own.high - u, 0.0));
+    return std::min(own.amplitude, std::max(exposed, rounding));
   }
 
   /// The integrator's own errors add up over a long segment, so it has a second, far more accurate
@@ -126,7 +163,7 @@ class Verifier {
     }
 
     const Gap gap = largestGap(path, first, last, [&](int sample, double, int state) {
-      return orbit_.profile(phases_[sample], state);
+      return valueAt(phases_[sample], state);
     });
     // Both the past that is started from and the values compared with may be off by the bound.
     const auto allowedWith = [&](double gain) { return margin * bound_ * (1 + gain); };
@@ -161,11 +198,13 @@ class Verifier {
   /// Integrates from the orbit's past, moved by `offset` times each state's scale.
   Trajectory integrateFrom(int first, int last, const Past& offset) {
     const Past history = [&](double t, int state) {
-      return orbit_.profile(phases_[first] + t / orbit_.period, state) +
-             offset(t, state) * scales_[state];
+      const double u = valueAt(phases_[first] + t / orbit_.period, state);
+      return u + offset(t, state) * scaleAt(u, state);
     };
     options_.until = timeBetween(first, last);
-    Integrator integrator(layout_, *evaluator_, history, options_, scales_);
+    std::vector<double> scales(layout_.size());
+    for (int i = 0; i < layout_.size(); ++i) scales[i] = scaleAt(measures_[i].high, i);
+    Integrator integrator(layout_, *evaluator_, history, options_, std::move(scales));
     integrator.advanceTo(options_.until);
     return std::move(integrator.trajectory());
   }
@@ -176,7 +215,8 @@ class Verifier {
     for (int sample = first; sample <= last; ++sample) {
       const double t = timeBetween(first, sample);
       for (int i = 0; i < layout_.size(); ++i) {
-        const double size = std::abs(path.internal(t, i) - other(sample, t, i)) / scales_[i];
+        const double u = other(sample, t, i);
+        const double size = std::abs(path.internal(t, i) - u) / scaleAt(u, i);
         if (size > gap.size) gap = {size, i, sample};
       }
     }
@@ -193,7 +233,7 @@ class Verifier {
   std::unique_ptr<Evaluator> evaluator_;
   IntegrationOptions options_;
   std::vector<double> phases_;
-  std::vector<double> scales_;
+  std::vector<Measure> measures_;
 };
 
 }  // namespace
@@ -207,7 +247,11 @@ Verdict verify(const Model& model, const Solution& orbit, double tolerance,
   if (std::string flaw = flawIn(orbit, model.layout()); !flaw.empty()) {
     return {false, std::numeric_limits<double>::infinity(), tolerance, std::move(flaw)};
   }
-  return Verifier(model, orbit, std::max(tolerance, orbit.error), interrupted).overPeriod();
+  Verifier verifier(model, orbit, std::max(tolerance, orbit.error), interrupted);
+  Verdict asStored = verifier.overPeriod();
+  if (asStored.sound || !verifier.silenceNoise()) return asStored;
+  const Verdict silenced = verifier.overPeriod();
+  return silenced.sound ? silenced : asStored;
 }
 
 }  // namespace taubranch

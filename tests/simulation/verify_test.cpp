@@ -66,6 +66,31 @@ TEST(Verify, ReportsTheMismatchRelativeToTheAmplitude) {
   EXPECT_NEAR(verify(*waveModel(), orbit, 1e-8).mismatch, 0.1 / 100, 1e-5);
 }
 
+TEST(Verify, TellsRoundingNoiseFromAWrongStateInSmallUnits) {
+  const Solution single = wave(0, 1, 0);
+  Solution orbit{.period = single.period, .profile = {5, single.profile.mesh}};
+  for (size_t k = 0; k < single.profile.coefficients.size(); k += 6) {
+    std::vector<double>& both = orbit.profile.coefficients;
+    both.insert(both.end(), &single.profile.coefficients[k], &single.profile.coefficients[k] + 6);
+    both.insert(both.end(), {1e-20 * std::cos(k), 0, 0, 0, 0, 0});
+  }
+  const auto soundWith = [&](const std::string& rate) {
+    return verify(*compileModel({"x' = -x(t - pi/2)\nz' = " + rate}, {}), orbit, 1e-8).sound;
+  };
+  EXPECT_TRUE(soundWith("z*(x - 1)"));
+  EXPECT_FALSE(soundWith("1e-20*x - z"));
+}
+
+TEST(Verify, HoldsAPositiveStateToItsOwnAmplitudeAtItsPeak) {
+  // ln x = 500 sin t, so an error of 1e-3 in it is 1e-6 of its amplitude, but 1e-3 of that of x.
+  const auto model = compileModel({"x' = -x*log(x(t - pi/2))"}, {}, {"x"});
+  Solution orbit = wave(0, 500, 0, 40, 7);
+  orbit.parameters.clear();
+  EXPECT_TRUE(verify(*model, orbit, 1e-6).sound);
+  orbit.profile.coefficients[8 * 10] += 1e-3;
+  EXPECT_FALSE(verify(*model, orbit, 1e-6).sound);
+}
+
 TEST(Verify, HoldsACoarseOrbitToItsReportedError) {
   Solution orbit = wave(0, 1, 0, 10, 2);
   EXPECT_FALSE(verify(*waveModel(), orbit, 1e-6).sound);

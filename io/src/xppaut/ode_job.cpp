@@ -166,7 +166,7 @@ class Conversion {
   Formula historyOf(const Declaration& state) {
     const Formula zero = constantFormula(0), now = called("heav", {{"t"}});
     const Formula past = state.past ? translator_.history(*state.past) : zero;
-    const Formula first = state.initial ? translator_.history(*state.initial) : zero;
+    Formula first = state.initial ? translator_.history(*state.initial) : zero;
     if (first.text == past.text || !translator_.delayed().contains(state.name)) return first;
     if (past.value == 0) return applied(first, "*", now);
     return chosen(applied({"t"}, ">=", zero), first, past);

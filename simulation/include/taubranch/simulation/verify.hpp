@@ -8,8 +8,9 @@
 
 namespace taubranch {
 
-/// How a stored orbit compares with time integration, on the segment where it fares worst.
-/// Distances are relative to each state's amplitude, in internal variables.
+/// How a stored orbit compares with time integration, on the first segment that fails, or else the
+/// worst. Distances are relative to each state's amplitude; for a positive state, to that of the
+/// state and that of its logarithm both.
 struct Verdict {
   bool sound = false;
   double mismatch = 0;
