@@ -238,6 +238,20 @@ TEST_P(Transverse, ATranscriticalCrossingIsFollowedBothWays) {
   EXPECT_THAT(means(diagram, 1), testing::Pointwise(DoubleNear(1e-6), {-0.5, 0.0, 0.0, 0.5}));
 }
 
+TEST(Switching, ASymmetricOrbitOfAnOddDelayEquationSplitsIntoTheTwoAttractors) {
+  const JobText text{"x' = -x - k*sin(x(t - 2))", {{"k", 3.6}}, {0}, {1, 3.7}, {3.6}};
+  const Job job = switching(text, Kind::cycleBranchPoint);
+  const Diagram diagram = soundRun(job);
+  EXPECT_EQ(pointsOf(diagram, Kind::cycleBranchPoint).size(), 1);
+  const std::vector<Found> orbits = pointsOf(diagram, Kind::orbit);
+  ASSERT_EQ(orbits.size(), 3);
+  EXPECT_EQ(orbits[0].unstable, 1);
+  EXPECT_NEAR(orbits[0].min[0], -orbits[0].max[0], 1e-5);
+  EXPECT_NEAR(orbits[1].min[0], -orbits[2].max[0], 1e-5);
+  EXPECT_GT(std::abs(orbits[1].max[0] - orbits[2].max[0]), 0.01);
+  EXPECT_NEAR(orbits[1].period, findAttractor(jobSimulated(job, {1})).period, 1e-5);
+}
+
 Job simulatedMackeyGlass(double tau, std::array<double, 2> range) {
   JobText text = mackeyGlass();
   text.parameters[0].second = tau;
@@ -389,6 +403,14 @@ TEST(Curves, AFoldCurveEndsAtAGeneralisedHopfPoint) {
   for (const Solution& fold : curve.solutions) {
     EXPECT_NEAR(fold.parameters[0], -std::pow(fold.parameters[1], 2) / 4, 1e-7);
     EXPECT_NEAR(radiusSquared(fold), fold.parameters[1] / 2, 2e-6);
+  }
+}
+
+TEST_P(Transverse, ATorusCurveEndsAtADoubleHopfPoint) {
+  const Branch curve =
+      expectEndAtOrigin(oscillator({-1, 2}, "s - q - u^2 - v^2"), Kind::torus, Kind::doubleHopf);
+  for (const Solution& torus : curve.solutions) {
+    EXPECT_NEAR(torus.parameters[0], torus.parameters[1], 1e-6);
   }
 }
 

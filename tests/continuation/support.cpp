@@ -19,9 +19,7 @@ std::vector<Found> collect(const Diagram& diagram, Kind kind, bool onCurves) {
     if (onCurves != (branch.kind != Kind::equilibrium && branch.kind != Kind::orbit)) continue;
     for (const SpecialPoint& point : branch.points) {
       if (point.kind != kind) continue;
-      Found& added = found.emplace_back(branch.solutions[point.index]);
-      added.point = point;
-      added.branch = branch.id;
+      found.push_back({branch.solutions[point.index], point, branch.id});
     }
   }
   return found;
