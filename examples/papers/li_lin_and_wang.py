@@ -24,7 +24,8 @@ def crossing(result: taubranch.Result, equilibrium: taubranch.Solution) -> tuple
     p = np.poly(present)
     q = np.poly(present + past) - p  # the determinant is linear in z, since B has rank 1
     mirror = np.array([1, -1, 1])  # turns P(lambda) into P(-lambda)
-    squares = np.roots((np.convolve(p, mirror * p) - np.convolve(q, mirror * q))[::2])
+    even: NDArray[np.float64] = np.polymul(p, mirror * p)
+    squares = np.roots(np.polysub(even, np.polymul(q, mirror * q))[::2])
     if np.iscomplexobj(squares) or squares.min() >= 0:
         return math.nan, math.nan
     omega = math.sqrt(-squares.min())

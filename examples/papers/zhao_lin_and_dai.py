@@ -50,7 +50,8 @@ def computed_borders(r2: float) -> Borders:
               for equilibrium in branch]
     order = np.argsort(margin)
     absolute = np.interp(0, np.array(margin)[order], r1[order], left=math.nan)
-    return Borders(r1.min(), max(paper.values_at(result, "hopf"), default=math.nan), absolute)
+    return Borders(r1.min(), max(paper.values_at(result, "hopf"), default=math.nan),
+                   float(absolute))
 
 
 def printed_borders(r2: float) -> Borders:
