@@ -25,6 +25,8 @@ int hopfIndex(const std::string& id, const std::vector<Landmark>& known) {
 void auditCounts(const Setting& setting, const Branch& branch, std::vector<std::string>& warnings) {
   if ((branch.kind != Kind::equilibrium && branch.kind != Kind::orbit) || branch.solutions.empty())
     return;
+  // A crossing branch was checked while it still held the branch points that its parent now names.
+  if (branch.kind == Kind::equilibrium && !branch.from.empty()) return;
   auto point = branch.points.begin();
   int count = -1;
   for (int index = 0; index < branch.solutions.size(); ++index) {

@@ -124,6 +124,21 @@ TEST(Equilibria, PassAPitchforkOnEitherBranch) {
   }
 }
 
+TEST(Equilibria, CrossAtTheDoubleBranchPointOfASymmetricRing) {
+  const Study study(
+      "a = tanh(x(t - 1)); b = tanh(y(t - 1)); c = tanh(z(t - 1));"
+      "x' = -x + p*b + p*c; y' = -y + p*a + p*c; z' = -z + p*b + p*a",
+      {.range = {-3, 3}});
+  expectPlaces(study.branch, Kind::branchPoint, {-1, 0.5});
+  const Branch other =
+      crossingBranch(study.setting(), pointsOf(study.branch, Kind::branchPoint).at(0));
+  EXPECT_EQ(other.end, End::range) << other.message;
+  for (const Solution& end : {other.solutions.front(), other.solutions.back()}) {
+    EXPECT_EQ(end.parameters[0], -3);
+    EXPECT_GT(std::ranges::max(end.state), 1);
+  }
+}
+
 TEST(Equilibria, EndWhereAStateOrADelayRunsOut) {
   const auto expectEnd = [](const Study& study, End end, double place) {
     EXPECT_EQ(study.branch.end, end);

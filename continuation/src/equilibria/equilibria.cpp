@@ -79,6 +79,42 @@ Branch follow(SteadyProblem& problem, const Point& start, Course course) {
   return survey(problem, march(problem, analysed, course), course);
 }
 
+/// Around a multiple branch point, rounding can hide the branch altogether. Its two halves are then
+/// followed outwards, from further away, and joined at the branch point itself.
+std::optional<Branch> followHalves(BranchProblem& problem, const Vector& sizes, Course course,
+                                   const Solution& centre, const Branch& attempt) {
+  const Vector origin = problem.unknownsOf(centre);
+  const auto clear = std::ranges::min_element(attempt.solutions, {}, [&](const Solution& solution) {
+    const Vector offset = (problem.unknownsOf(solution) - origin).head(sizes.size());
+    return std::abs(offset.cwiseQuotient(sizes).lpNorm<Eigen::Infinity>() - 0.1);
+  });
+  if (clear == attempt.solutions.end()) return std::nullopt;
+  Vector away = problem.unknownsOf(*clear) - origin;
+  away[sizes.size()] = 0;
+  Point onwards{problem.unknownsOf(*clear), away}, back{onwards.unknowns - 2 * away, -away};
+  for (Point* point : {&onwards, &back}) {
+    const Vector row = problem.weights(*point).cwiseProduct(point->tangent);
+    if (!settle(problem, *point, row)) return std::nullopt;
+  }
+
+  course.bothWays = false;
+  Branch first = follow(problem, back, course), second = follow(problem, onwards, course);
+  if (first.end == End::failed || first.end == End::maxPoints) std::swap(first, second);
+  if (first.solutions.empty() || second.solutions.empty()) return std::nullopt;
+  const int middle = static_cast<int>(first.solutions.size());
+  for (SpecialPoint& point : second.points) point.index += middle + 1;
+  for (SpecialPoint& point : first.points) {
+    point.index = middle - 1 - point.index;
+    std::ranges::reverse(point.unstable);
+  }
+  second.points.insert(second.points.begin(), first.points.rbegin(), first.points.rend());
+  second.solutions.insert(second.solutions.begin(), centre)->unstable = first.solutions[0].unstable;
+  second.solutions.insert(second.solutions.begin(), first.solutions.rbegin(),
+                          first.solutions.rend());
+  second.begin = first.end;
+  return second;
+}
+
 void requireDelays(SteadyState& steady, const Vector& unknowns) {
   steady.moveTo(unknowns);
   Eigen::Index lag = 0;
@@ -167,19 +203,25 @@ Branch crossingBranch(const Setting& setting, const Landmark& from) {
   const Course course = setting.branchCourse(Kind::equilibrium);
   SteadyState steady(*setting.job.model, from.solution().parameters, {setting.parameter});
   const Vector origin = steady.unknownsOf(from.solution());
-  BranchProblem problem(steady, course.bounds[0], scalesAround(steady, from, course.bounds),
-                        origin);
+  const Scales scales = scalesAround(steady, from, course.bounds);
+  BranchProblem problem(steady, course.bounds[0], scales, origin);
 
   const std::vector<Solution>& parent = from.branch->solutions;
   const int index = from.point->index, last = static_cast<int>(parent.size()) - 1;
   const Vector known = steady.unknownsOf(parent[std::min(index + 1, last)]) -
                        steady.unknownsOf(parent[std::max(index - 1, 0)]);
   const std::optional<Point> start = problem.leave(origin, known);
-  if (!start) {
-    return {.end = End::failed, .message = "no second branch could be found at the branch point"};
+  Branch branch{.end = End::failed,
+                .message = "no second branch could be found at the branch point"};
+  if (start) {
+    branch = follow(problem, *start, course);
+    tieLooseEnds(setting, problem, branch);
   }
-  Branch branch = follow(problem, *start, course);
-  tieLooseEnds(setting, problem, branch);
+  if (branch.end == End::failed || branch.end == End::maxPoints) {
+    std::optional<Branch> halves =
+        followHalves(problem, scales.states, course, from.solution(), branch);
+    if (halves && halves->end != End::failed && halves->end != End::maxPoints) branch = *halves;
+  }
   std::erase_if(branch.points, [&](const SpecialPoint& point) {
     return (point.kind == Kind::branchPoint || point.kind == Kind::fold) &&
            std::ranges::any_of(from.branch->points, [&](const SpecialPoint& other) {

@@ -317,7 +317,7 @@ Ending SteadyProblem::trouble(const Point& last) {
   for (int k = 0; k < steady_.freeCount(); ++k) {
     const double value = last.unknowns.tail(steady_.freeCount())[k];
     const double gap = std::min(value - bounds_[k].low, bounds_[k].high - value);
-    if (gap < 1e-9 * (bounds_[k].high - bounds_[k].low) &&
+    if (gap < 1e-7 * (bounds_[k].high - bounds_[k].low) &&
         value != start_.tail(steady_.freeCount())[k])
       return {End::range};
   }
