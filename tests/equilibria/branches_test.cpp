@@ -59,8 +59,9 @@ TEST(Equilibria, DoNotDependOnUnitsOrOrder) {
 }
 
 TEST(Equilibria, ShowEveryCrossingOfALongDelay) {
-  std::vector<double> expected;
-  for (int k = 0; k < 28; ++k) expected.push_back((2 * M_PI / 3 + 2 * M_PI * k) / std::sqrt(3));
+  std::vector<double> expected(28);
+  for (size_t k = 0; k < expected.size(); ++k)
+    expected[k] = 2 * M_PI * (k + 1.0 / 3) / std::sqrt(3);
   expectPlaces(Study("x' = -x - 2*x(t - p)", {.range = {0, 100}}).branch, Kind::hopf, expected,
                1e-8);
 }
