@@ -98,7 +98,7 @@ int BlockLu::find(int row, int column) const {
   return static_cast<int>(std::lower_bound(first, last, column, earlier) - columns_.begin());
 }
 
-bool BlockLu::factorise(Block* matrix) const {
+[[gnu::flatten]] bool BlockLu::factorise(Block* matrix) const {
   auto elimination = eliminations_.begin();
   for (size_t i = 0; i < order_.size(); ++i) {
     for (int k = starts_[i]; k < diagonals_[i]; ++k, ++elimination) {

@@ -58,6 +58,7 @@ bool Sampler::placeStencils(const Grid& grid, int lag, double period) {
 
     const Lane periods = phases.array().floor();
     Lane offsets, widths;
+    int runs = 0;
     for (int lane = 0; lane < lanes; ++lane) {
       double phase = phases[lane] - periods[lane];
       source = grid.locate(phase, source);
@@ -71,10 +72,13 @@ bool Sampler::placeStencils(const Grid& grid, int lag, double period) {
       reach_ = std::max(reach_, -unwound);
       stencil.unwound[lane] = unwound * grid.stride();
       stencil.wrapped[lane] = source * grid.stride();
+      if (lane == 0 || stencil.unwound[lane] != stencil.unwound[lane - 1])
+        stencil.runStarts[runs++] = lane;
       offsets[lane] = phase - grid.mesh[source];
       widths[lane] = grid.width(source);
     }
-    stencil.weights = grid.scheme->weightsAt(Lane(offsets.cwiseQuotient(widths))).transpose();
+    stencil.runStarts[runs] = lanes;
+    stencil.weights = grid.scheme->weightsAt(Lane(offsets.cwiseQuotient(widths)));
   }
   return true;
 }

@@ -80,12 +80,12 @@ void Variational::assembleBlocks(int interval, Block* blocks) const {
     for (int point = 0; point < grid_->scheme->degree; ++point) {
       if (stencil.unwound[point] != interval * grid_->stride()) continue;
       const Lane effect = rate[point] * integral.col(point);
-      for (int j = 0; j < lanes; ++j) block.col(j) -= stencil.weights(j, point) * effect;
+      for (int j = 0; j < lanes; ++j) block.col(j) -= stencil.weights(point, j) * effect;
     }
   }
 }
 
-void Variational::sweep(double* now, const double* forcing) const {
+[[gnu::flatten]] void Variational::sweep(double* now, const double* forcing) const {
   const Grid& grid = *grid_;
   const int stride = grid.stride(), blocks = pattern_->lu.blocks();
   thread_local std::vector<Lane> sums;

@@ -55,7 +55,7 @@ class Triplets {
       const Stencil& stencil = variational_.sampler().stencil(lag, interval);
       for (int j = 0; j <= degree; ++j) {
         add(equation, stencil.unwound[point] + state * lanes + j,
-            effect * stencil.weights(j, point));
+            effect * stencil.weights(point, j));
       }
     }
   }

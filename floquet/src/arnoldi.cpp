@@ -8,14 +8,20 @@
 namespace taubranch {
 namespace {
 
-/// The accuracy of a multiplier far from the unit circle, in units of the accuracy near it.
-constexpr double farSlack = 100;
+/// Off the unit circle, a multiplier's error may be this part of its distance from the circle. The
+/// leading one's may be at most `leadingSlack` times the accuracy on the circle.
+constexpr double farError = 1e-3, leadingSlack = 300;
 
 /// One Arnoldi factorisation M V = V H + h v e', in the complement of earlier ones.
 class Arnoldi {
  public:
-  Arnoldi(const LinearMap& apply, Matrix& basis, int first, double accuracy, int mostSteps)
-      : apply_(apply), basis_(basis), first_(first), accuracy_(accuracy), mostSteps_(mostSteps) {}
+  Arnoldi(const LinearMap& apply, Matrix& basis, int first, Request request, int mostSteps)
+      : apply_(apply),
+        basis_(basis),
+        first_(first),
+        accuracy_(request.accuracy),
+        watched_(request.watched),
+        mostSteps_(mostSteps) {}
 
   /// Runs until the dominant eigenvalues have settled.
   bool run() {
@@ -29,7 +35,7 @@ class Arnoldi {
     basis_.col(first_) /= length;
 
     double largest = 0;
-    for (int nextCheck = 1; steps_ < mostSteps_;) {
+    for (double nextCheck = std::min(farError, leadingSlack * accuracy_); steps_ < mostSteps_;) {
       const int column = first_ + steps_ + 1;
       reserve(column + 1);
       apply_(basis_.col(column - 1).data(), basis_.col(column).data());
@@ -42,11 +48,12 @@ class Arnoldi {
       ++steps_;
 
       const bool invariant = fresh <= 1e-15 * largest || column >= basis_.rows();
-      if (invariant) return settle(true);
+      if (invariant) return settle(true) <= 1;
       basis_.col(column) /= fresh;
-      if (probeResidual() < 10 * farSlack * accuracy_ && steps_ >= nextCheck) {
-        if (settle(false)) return true;
-        nextCheck = steps_ + 1 + steps_ / 8;
+      if (const double residual = probeResidual() * std::max(1.0, largest); residual < nextCheck) {
+        const double shortfall = settle(false);
+        if (shortfall <= 1) return true;
+        nextCheck = residual / std::clamp(2 * shortfall, 10.0, 1e4);
       }
     }
     return false;
@@ -59,8 +66,8 @@ class Arnoldi {
   Vector critical() const {
     constexpr size_t mixed = 3;
     std::vector<Complex> near;
-    std::copy_if(values_.begin(), values_.end(), std::back_inserter(near), [](Complex value) {
-      return value.imag() >= 0 && std::norm(value) > watchedModulus * watchedModulus;
+    std::copy_if(values_.begin(), values_.end(), std::back_inserter(near), [this](Complex value) {
+      return value.imag() >= 0 && std::norm(value) > watched_ * watched_;
     });
     if (near.empty()) return {};
     const auto distance = [](Complex value) { return std::abs(std::log(std::norm(value))); };
@@ -91,12 +98,12 @@ class Arnoldi {
   /// The largest residual that this space leaves in (z - M) x = v, over a few z on the watched
   /// circle: 1 / |p(z)| for Arnoldi's polynomial p. Until it is small nothing can have settled.
   double probeResidual() {
-    constexpr std::array<Complex, 3> probes{{{0.6, 0.3}, {0, 0.67}, {-0.6, 0.3}}};
+    constexpr std::array<Complex, 3> probes{{{0.8, 0.6}, {0, 1}, {-0.8, 0.6}}};
     const int k = steps_ - 1;
     std::array<Complex, 3> next{};
     double least = INFINITY;
     for (size_t j = 0; j < probes.size(); ++j) {
-      next[j] = probes[j] * polynomials_[k][j];
+      next[j] = watched_ * probes[j] * polynomials_[k][j];
       for (int i = 0; i <= k; ++i) next[j] -= hessenberg_(i, k) * polynomials_[i][j];
       next[j] /= hessenberg_(k + 1, k);
       least = std::min(least, std::norm(next[j]));
@@ -107,35 +114,41 @@ class Arnoldi {
 
   /// Keeps the leading Ritz values that are accurate. The error of one is about the product of
   /// the subdiagonal over the product of its distances to the others.
-  bool settle(bool exact) {
+  /// Returns by what factor a wanted one misses its accuracy; 0 if none does.
+  double settle(bool exact) {
     const ComplexVector ritz = hessenbergEigenvalues(hessenberg_.topLeftCorner(steps_, steps_));
-    if (ritz.size() == 0) return false;
+    if (ritz.size() == 0) return INFINITY;
     values_.assign(ritz.begin(), ritz.end());
     sortByModulus(values_);
-    if (exact) return true;
+    if (exact) return 0;
 
-    bool stableOneFound = false;
+    double shortfall = 0;
+    size_t accurate = values_.size();
     for (size_t i = 0; i < values_.size(); ++i) {
-      double squaredError = 1;
+      // The start vector is an image, in which the largest eigenvalue drowns the others.
+      double squaredError = std::max(1.0, std::norm(values_[0]));
       for (int j = 0; j < steps_; ++j) {
         const double below = hessenberg_(j + 1, j);
         squaredError *= below * below / (j == i ? 1 : std::norm(values_[i] - values_[j]));
       }
       const double modulus = std::sqrt(std::norm(values_[i]));
-      const double slack = std::clamp(farSlack * std::abs(modulus - 1), 1.0, farSlack);
-      if (!(std::sqrt(squaredError) <= slack * accuracy_ * std::max(1.0, modulus))) {
-        values_.resize(i);
-        return stableOneFound && modulus < watchedModulus;
-      }
-      stableOneFound = stableOneFound || modulus < 1;
+      const double slope = i == 0 ? std::min(farError, leadingSlack * accuracy_) : farError;
+      const double miss =
+          std::sqrt(squaredError) / std::max(accuracy_, slope * std::abs(modulus - 1));
+      if (miss <= 1) continue;
+      accurate = std::min(accurate, i);
+      const bool wanted = modulus >= watched_ || i == 0 || std::norm(values_[i - 1]) >= 1;
+      if (!wanted) break;
+      shortfall = std::isnan(miss) ? INFINITY : std::max(shortfall, miss);
     }
-    return true;
+    values_.resize(accurate);
+    return shortfall;
   }
 
   const LinearMap& apply_;
   Matrix& basis_;
   int first_;
-  double accuracy_;
+  double accuracy_, watched_;
   int mostSteps_;
   int steps_ = 0;
   Matrix hessenberg_;
@@ -162,23 +175,23 @@ void sortByModulus(std::vector<Complex>& values) {
 }
 
 std::optional<Dominant> arnoldiEigenvalues(const LinearMap& apply, Eigen::Index size,
-                                           double accuracy, bool repeats, int mostSteps) {
+                                           Request request, bool repeats, int mostSteps) {
   thread_local Matrix basis;
   basis.resize(size, std::min<Eigen::Index>(basis.cols(), 32));
-  Arnoldi first(apply, basis, 0, accuracy, mostSteps);
+  Arnoldi first(apply, basis, 0, request, mostSteps);
   if (!first.run()) return std::nullopt;
   Dominant found{first.values(), first.critical()};
 
   // A second copy of an eigenvalue has a left eigenvector orthogonal to the whole Krylov space, so
   // it is still an eigenvalue in that space's complement. What else is found there means nothing.
   const auto repeated = [&](Complex value) {
-    return std::abs(value) > watchedModulus &&
+    return std::abs(value) > request.watched &&
            std::any_of(first.values().begin(), first.values().end(), [&](Complex known) {
              return std::abs(known - value) < 1e-4 * std::abs(value);
            });
   };
   for (int used = first.steps(); repeats && found.critical.size() > 0 && used < size;) {
-    Arnoldi further(apply, basis, used, accuracy, mostSteps);
+    Arnoldi further(apply, basis, used, request, mostSteps);
     if (!further.run()) break;
     const size_t known = found.values.size();
     std::copy_if(further.values().begin(), further.values().end(), std::back_inserter(found.values),

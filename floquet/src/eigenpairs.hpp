@@ -7,8 +7,11 @@
 
 namespace taubranch {
 
-/// Multipliers of at least this modulus are always found, and can bring a bifurcation.
-constexpr double watchedModulus = 0.5;
+/// What is asked of an eigenvalue solver.
+struct Request {
+  double accuracy;  ///< of the eigenvalues on the unit circle
+  double watched;   ///< all of at least this modulus are wanted
+};
 
 /// The eigenvalues of largest modulus of an operator.
 struct Dominant {
@@ -26,11 +29,11 @@ void sortByModulus(std::vector<Complex>& values);
 /// circle have settled. With `repeats` it also looks for multiple eigenvalues, which one Krylov
 /// space shows only once. Nothing if it does not settle in `mostSteps`.
 std::optional<Dominant> arnoldiEigenvalues(const LinearMap& apply, Eigen::Index size,
-                                           double accuracy, bool repeats, int mostSteps);
+                                           Request request, bool repeats, int mostSteps);
 
-/// Spectra on the operator's `power`, which spreads the eigenvalues that a long history crowds
+/// Spectra on a `power` of the operator, which spreads the eigenvalues that a long history crowds
 /// near the unit circle. More are asked for until the smallest is well inside it.
-std::optional<Dominant> restartedEigenvalues(const LinearMap& apply, Eigen::Index size, int power,
-                                             double accuracy);
+std::optional<Dominant> restartedEigenvalues(const LinearMap& apply, const LinearMap& power,
+                                             Eigen::Index size, double accuracy);
 
 }  // namespace taubranch

@@ -1,5 +1,7 @@
 #include "taubranch/floquet/monodromy.hpp"
 
+#include <algorithm>
+
 namespace taubranch {
 
 void Monodromy::reset(const Variational& variational) {
@@ -18,33 +20,42 @@ void Monodromy::reset(const Variational& variational) {
     if (!whole && start < history - grid.stride()) continue;
     for (int lane = whole ? 0 : degree; lane <= degree; ++lane) kept_.push_back(start + lane);
   }
-  buffer_.setZero(history + grid.size());
+  keepsAll_ = kept_.size() == history;
+  buffer_.setZero(history + periods() * grid.size());
 }
 
 int Monodromy::periods() const {
   return (variational_->historySize() - 1) / variational_->grid().size() + 1;
 }
 
-void Monodromy::sweepFrom(const double* history) {
+double Monodromy::span() const {
   const Grid& grid = variational_->grid();
-  for (size_t k = 0; k < kept_.size(); ++k) buffer_[kept_[k]] = history[k];
+  return periods() - grid.mesh[periods() * grid.intervals() - variational_->sampler().reach()];
+}
+
+void Monodromy::sweepFrom(const double* history, int count) {
+  const Grid& grid = variational_->grid();
+  if (keepsAll_) std::copy_n(history, size(), buffer_.data());
+  for (size_t k = 0; k < kept_.size() && !keepsAll_; ++k) buffer_[kept_[k]] = history[k];
   double* now = buffer_.data() + variational_->historySize();
   for (int state = 0; state < grid.states; ++state) {
     auto last = grid.at(now, -1, state);
     last[lanes - 1] = last[grid.scheme->degree];
   }
-  variational_->sweep(now, nullptr);
+  for (int period = 0; period < count; ++period)
+    variational_->sweep(now + period * grid.size(), nullptr);
 }
 
-void Monodromy::apply(const double* history, double* next) {
-  sweepFrom(history);
-  const double* later = buffer_.data() + variational_->grid().size();
-  for (size_t k = 0; k < kept_.size(); ++k) next[k] = later[kept_[k]];
+void Monodromy::apply(const double* history, double* next, int count) {
+  sweepFrom(history, count);
+  const double* later = buffer_.data() + count * variational_->grid().size();
+  if (keepsAll_) std::copy_n(later, size(), next);
+  for (size_t k = 0; k < kept_.size() && !keepsAll_; ++k) next[k] = later[kept_[k]];
 }
 
 Vector Monodromy::fieldAfter(const Vector& history) {
-  sweepFrom(history.data());
-  return buffer_.tail(variational_->grid().size());
+  sweepFrom(history.data(), 1);
+  return buffer_.segment(variational_->historySize(), variational_->grid().size());
 }
 
 Vector Monodromy::historyOf(const Vector& field) const {

@@ -10,11 +10,12 @@ namespace {
 
 constexpr Eigen::Index shortHistory = 12, largestDense = 600;
 /// Past this many steps, restarts are cheaper than a growing Hessenberg matrix.
-constexpr int mostArnoldiSteps = 90;
+constexpr int mostArnoldiSteps = 200;
 /// With a history of more periods than this, a single Arnoldi run does not settle in those steps.
-constexpr int mostArnoldiPeriods = 6;
+constexpr int mostArnoldiPeriods = 9;
 
-std::optional<Dominant> denseEigenvalues(const LinearMap& apply, Eigen::Index size) {
+std::optional<Dominant> denseEigenvalues(const LinearMap& apply, Eigen::Index size,
+                                         double watched) {
   Matrix matrix(size, size);
   for (Eigen::Index k = 0; k < size; ++k) {
     const Vector unit = Vector::Unit(size, k);
@@ -25,7 +26,7 @@ std::optional<Dominant> denseEigenvalues(const LinearMap& apply, Eigen::Index si
   Dominant found{{values.begin(), values.end()}};
   sortByModulus(found.values);
   found.values.pop_back();  // the zero that the projection puts in the trivial multiplier's place
-  if (!found.values.empty() && std::abs(found.values.front()) > watchedModulus) {
+  if (!found.values.empty() && std::abs(found.values.front()) > watched) {
     found.critical = matrix * (matrix * (matrix * genericVector(size, 0)).normalized());
   }
   return found;
@@ -53,31 +54,40 @@ std::optional<Multipliers> findMultipliers(Monodromy& monodromy, const Vector& d
   const double moved = (image - trivial).norm();
   if (!std::isfinite(moved) || trivial.isZero(0)) return std::nullopt;
 
-  const LinearMap deflated = [&](const double* x, double* y) {
-    monodromy.apply(x, y);
-    Eigen::Map<Vector> result(y, size);
-    result -= trivial.dot(result) * trivial;
+  const auto deflatedOver = [&](int periods) -> LinearMap {
+    return [&, periods](const double* x, double* y) {
+      monodromy.apply(x, y, periods);
+      Eigen::Map<Vector> result(y, size);
+      result -= trivial.dot(result) * trivial;
+    };
   };
+  const LinearMap deflated = deflatedOver(1);
+  // Over a long history even a strong decay leaves a modulus near 1.
+  const double watched = std::pow(0.55, 1 / std::max(1.0, monodromy.span()));
   const bool ordinary = size == monodromy.states();
   std::optional<Dominant> found;
   if (method == EigenMethod::automatic && size > shortHistory && !ordinary &&
       monodromy.periods() <= mostArnoldiPeriods) {
     // Multiple multipliers come from symmetries that need three states or more.
-    found = arnoldiEigenvalues(deflated, size, accuracy, monodromy.states() > 2, mostArnoldiSteps);
+    found = arnoldiEigenvalues(deflated, size, {accuracy, watched}, monodromy.states() > 2,
+                               mostArnoldiSteps);
   }
   const bool small = size <= shortHistory || (ordinary && size <= largestDense);
   if (!found && method != EigenMethod::dense && !small) {
-    found = restartedEigenvalues(deflated, size, monodromy.periods(), accuracy);
+    found = restartedEigenvalues(deflated, deflatedOver(monodromy.periods()), size, accuracy);
   }
   if (!found && (size <= largestDense || method == EigenMethod::dense)) {
-    found = denseEigenvalues(deflated, size);
+    found = denseEigenvalues(deflated, size, watched);
   }
   if (!found) return std::nullopt;
 
-  // An unstable multiplier magnifies the derivative's own error, which harms nothing.
+  // An unstable multiplier magnifies the derivative's own error, which harms nothing, and rounding
+  // errors, which do.
+  constexpr double rounding = 1e-16;
   const double growth = found->values.empty() ? 1 : std::max(1.0, std::abs(found->values.front()));
   if (!ordinary) dropInsignificant(found->values, monodromy.states());
-  return Multipliers{std::move(found->values), moved / growth, std::move(found->critical)};
+  return Multipliers{std::move(found->values), moved / growth + rounding * growth,
+                     std::move(found->critical), watched};
 }
 
 }  // namespace taubranch

@@ -8,29 +8,18 @@
 namespace taubranch {
 namespace {
 
-/// A power of an operator, in the form that Spectra asks for.
-class Power {
- public:
+/// An eigenvalue of the power with a smaller modulus is well inside the unit circle.
+constexpr double watchedModulus = 0.5;
+
+/// An operator in the form that Spectra asks for.
+struct Operation {
   using Scalar = double;
+  const LinearMap& apply;
+  Eigen::Index size;
 
-  Power(const LinearMap& apply, Eigen::Index size, int power)
-      : apply_(apply), power_(power), between_(size) {}
-
-  Eigen::Index rows() const { return between_.size(); }
-  Eigen::Index cols() const { return between_.size(); }
-
-  void perform_op(const double* x, double* y) const {
-    apply_(x, y);
-    for (int k = 1; k < power_; ++k) {
-      between_ = Eigen::Map<const Vector>(y, rows());
-      apply_(between_.data(), y);
-    }
-  }
-
- private:
-  const LinearMap& apply_;
-  int power_;
-  mutable Vector between_;
+  Eigen::Index rows() const { return size; }
+  Eigen::Index cols() const { return size; }
+  void perform_op(const double* x, double* y) const { apply(x, y); }
 };
 
 /// The eigenvalues of the operator itself on the invariant space that the vectors span.
@@ -70,18 +59,18 @@ Dominant onSpanOf(const ComplexMatrix& vectors, const ComplexVector& powers,
 
 }  // namespace
 
-std::optional<Dominant> restartedEigenvalues(const LinearMap& apply, Eigen::Index size, int power,
-                                             double accuracy) {
+std::optional<Dominant> restartedEigenvalues(const LinearMap& apply, const LinearMap& power,
+                                             Eigen::Index size, double accuracy) {
   constexpr int mostRestarts = 300;
   // A crowd of multipliers inside the circle need not be listed to its end: this many will do.
   constexpr int enoughStable = 6;
-  Power operation(apply, size, power);
+  Operation operation{power, size};
   Vector start(size);
   operation.perform_op(genericVector(size, 0).data(), start.data());
 
   for (Eigen::Index wanted = 8;; wanted *= 2) {
     wanted = std::min(wanted, size - 2);
-    Spectra::GenEigsSolver<Power> solver(operation, wanted, std::min(2 * wanted + 24, size));
+    Spectra::GenEigsSolver<Operation> solver(operation, wanted, std::min(2 * wanted + 24, size));
     try {
       solver.init(start.data());
       solver.compute(Spectra::SortRule::LargestMagn, mostRestarts, accuracy);

@@ -24,7 +24,7 @@ class BlockLu {
   bool factorise(Block* matrix) const;
 
   /// Solves in place for the lanes of each state.
-  void solve(const Block* factors, double* x) const {
+  [[gnu::always_inline]] void solve(const Block* factors, double* x) const {
     const auto at = [x](int state) { return Eigen::Map<Lane>(x + state * lanes); };
     const int size = static_cast<int>(order_.size());
     for (int i = 1; i < size; ++i) {

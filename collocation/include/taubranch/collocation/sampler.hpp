@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <cstdint>
 #include <vector>
 
 #include "taubranch/collocation/grid.hpp"
@@ -10,20 +11,25 @@ namespace taubranch {
 
 /// Where eight delayed times fall on the mesh, and how to interpolate there.
 struct Stencil {
-  Block weights;                   ///< a column a point
-  std::array<int, lanes> unwound;  ///< the offset of each interval; negative in earlier periods
+  Block weights;  ///< a row a point
+  std::array<int, lanes>
+      unwound;  ///< the offset of each point's interval; negative in earlier periods
   std::array<int, lanes> wrapped;  ///< the same, within one period
+  /// Neighbouring points in one interval form a run, and a stencil has two runs on average.
+  std::array<std::uint8_t, lanes + 1> runStarts;
 
   /// Interpolates the state that starts at `state`, with one of the two sets of offsets.
-  Lane operator()(const double* state, const std::array<int, lanes>& offsets) const {
-    using Half = Eigen::Matrix<double, lanes / 2, 1>;
-    Eigen::Matrix<double, lanes / 2, lanes> sums;
-    for (int point = 0; point < lanes; ++point) {
-      const Eigen::Map<const Half> low(state + offsets[point]), high(low.data() + lanes / 2);
-      sums.col(point) = weights.col(point).head<lanes / 2>().cwiseProduct(low) +
-                        weights.col(point).tail<lanes / 2>().cwiseProduct(high);
+  [[gnu::always_inline]] Lane operator()(const double* state,
+                                         const std::array<int, lanes>& offsets) const {
+    static constexpr std::array<double, 2 * lanes> step{0, 0, 0, 0, 0, 0, 0, 0,
+                                                        1, 1, 1, 1, 1, 1, 1, 1};
+    Lane result = times(weights, state + offsets[0]);
+    for (int run = 1; runStarts[run] < lanes; ++run) {
+      const Eigen::Map<const Lane> from(step.data() + lanes - runStarts[run]);
+      const Lane later = times(weights, state + offsets[runStarts[run]]);
+      result = (result - result.cwiseProduct(from)) + later.cwiseProduct(from);
     }
-    return sums.colwise().sum().transpose();
+    return result;
   }
 };
 

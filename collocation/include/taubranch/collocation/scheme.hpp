@@ -13,7 +13,7 @@ using Lane = Eigen::Matrix<double, lanes, 1>;
 using Block = Eigen::Matrix<double, lanes, lanes>;
 
 /// A block times the eight values at `x`, in two chains of sums that the processor overlaps.
-inline Lane times(const Block& block, const double* x) {
+[[gnu::always_inline]] inline Lane times(const Block& block, const double* x) {
   return (block.col(0) * x[0] + block.col(1) * x[1] + block.col(2) * x[2] + block.col(3) * x[3]) +
          (block.col(4) * x[4] + block.col(5) * x[5] + block.col(6) * x[6] + block.col(7) * x[7]);
 }

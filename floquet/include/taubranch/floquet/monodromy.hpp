@@ -16,9 +16,12 @@ class Monodromy {
   Eigen::Index size() const { return static_cast<Eigen::Index>(kept_.size()); }
   /// How many periods the history spans, rounded up.
   int periods() const;
+  /// The same, not rounded.
+  double span() const;
   int states() const { return variational_->grid().states; }
 
-  void apply(const double* history, double* next);
+  /// Moves a history on by some periods, at most `periods()`.
+  void apply(const double* history, double* next, int count = 1);
 
   /// The field over the period that follows a history.
   Vector fieldAfter(const Vector& history);
@@ -26,10 +29,11 @@ class Monodromy {
   Vector historyOf(const Vector& field) const;
 
  private:
-  void sweepFrom(const double* history);
+  void sweepFrom(const double* history, int count);
 
   const Variational* variational_ = nullptr;
   std::vector<int> kept_;
+  bool keepsAll_ = false;
   Vector buffer_;
 };
 

@@ -9,7 +9,8 @@ namespace taubranch {
 
 /// The stability of an orbit.
 struct Multipliers {
-  /// The nontrivial multipliers by falling modulus, down to well inside the unit circle.
+  /// The nontrivial multipliers by falling modulus: all that are unstable, and the stable ones down
+  /// to `watched`, or the first six of a crowd that only the restarted method can resolve.
   std::vector<Complex> values;
   /// How far the operator moves the orbit's derivative, which it should leave as it is: the error
   /// of the trivial multiplier, and a measure of the others'.
@@ -17,6 +18,7 @@ struct Multipliers {
   /// A history that mixes the eigenfunctions whose multipliers are nearest the unit circle; empty
   /// if none is near.
   Vector critical;
+  double watched = 0;  ///< `values` may stop anywhere below this modulus
 };
 
 enum class EigenMethod {
