@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "audit.hpp"
+#include "orbits/gauge.hpp"
 
 namespace taubranch {
 namespace {
@@ -32,9 +33,11 @@ bool Atlas::same(const Solution& a, const Solution& b, double close) const {
 
   // At a junction the state is less sharply located than the parameters.
   const double loose = std::sqrt(close);
+  const Vector sizes = a.period > 0 ? naturalSizes(setting_, a) : Vector();
   for (int k = 0; k < setting_.layout().size(); ++k) {
     if (a.period > 0) {
-      const double scale = a.max[k] - a.min[k] + close * std::abs(a.max[k]);
+      const double scale =
+          a.max[k] - a.min[k] + 0.1 * (setting_.layout().positive[k] ? a.max[k] : sizes[k]);
       if (std::abs(a.min[k] - b.min[k]) + std::abs(a.max[k] - b.max[k]) > loose * scale)
         return false;
       continue;

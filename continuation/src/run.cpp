@@ -1,6 +1,7 @@
 #include "taubranch/continuation/run.hpp"
 
 #include <fmt/core.h>
+#include <tbb/info.h>
 #include <tbb/task_arena.h>
 #include <tbb/task_group.h>
 
@@ -123,7 +124,10 @@ class Explorer {
         branch.to = nameEnd(branch, branch.end, branch.solutions.back(), "after");
       if (branch.from.empty())
         branch.from = nameEnd(branch, branch.begin, branch.solutions.front(), "before");
-      if (branch.to.empty() && (branch.end == End::hopf || branch.end == End::bifurcation)) {
+      const auto unnamed = [](End end, const std::string& id) {
+        return id.empty() && (end == End::hopf || end == End::bifurcation);
+      };
+      if (unnamed(branch.end, branch.to) || unnamed(branch.begin, branch.from)) {
         branch.end = End::failed;
         branch.message = "the orbits run into a bifurcation that could not be located";
       }
@@ -159,6 +163,9 @@ class Explorer {
   std::string pointNear(Kind kind, const Solution& last) const {
     const double range = job_.diagram.range[1] - job_.diagram.range[0];
     const Vector middle = middleOf(setting_.layout(), last);
+    const Extent extent = extentOf(setting_.layout(), last);
+    const Vector reach = (kind == Kind::hopf ? 1 : 0.05) * (extent.max - extent.min) +
+                         0.02 * naturalSizes(setting_, last);
     std::string nearest;
     double least = 2e-4;
     for (const Landmark& landmark : atlas_.landmarks()) {
@@ -167,15 +174,11 @@ class Explorer {
       const double period =
           kind == Kind::hopf ? 2 * std::numbers::pi / known.omega : 2 * known.period;
       const Vector there = middleOf(setting_.layout(), known);
-      const double mirrored =
-          ((there.array() * middle.array()) < -0.5 * middle.array().square()).any() &&
-                  there.norm() > 0.5 * middle.norm()
-              ? 1e-4
-              : 0;
+      if (((there - middle).cwiseAbs().array() > reach.array()).any()) continue;
       const double distance =
           std::abs(known.parameters[setting_.parameter] - last.parameters[setting_.parameter]) /
               range +
-          std::abs(period / last.period - 1) + mirrored;
+          std::abs(period / last.period - 1);
       if (distance < least) {
         least = distance;
         nearest = landmark.point->id;
@@ -217,8 +220,8 @@ class Explorer {
         const Kind kind = from.point->kind;
         const size_t arrivals = reached.count(id) + atlas_.arrivalsAt(id);
         if (!holds(job_.diagram.switchAt, kind) ||
-            atlas_.depthOf(*from.branch) >= job_.diagram.depth || arrivals > 0 ||
-            !switched_.insert(id).second) {
+            atlas_.depthOf(*from.branch) >= job_.diagram.depth ||
+            arrivals >= (kind == Kind::cycleBranchPoint ? 2 : 1) || !switched_.insert(id).second) {
           continue;
         }
         if (kind == Kind::branchPoint) {
@@ -245,7 +248,12 @@ class Explorer {
     for (auto& [from, branch] : started) {
       branch.from = from.point->id;
       const bool outOfRange = branch.solutions.empty() && branch.end == End::range;
-      if (!outOfRange) atlas_.add(std::move(branch), atlas_.depthOf(*from.branch) + 1);
+      // It may be the way back along a branch that is there already.
+      const auto retraced = [&one = branch](const Branch& other) {
+        return other.kind == Kind::orbit && other.to == one.from && other.from == one.to;
+      };
+      const bool twice = std::any_of(atlas_.branches().begin(), atlas_.branches().end(), retraced);
+      if (!outOfRange && !twice) atlas_.add(std::move(branch), atlas_.depthOf(*from.branch) + 1);
     }
     return !started.empty();
   }
@@ -335,7 +343,10 @@ Diagram run(const Job& job, const RunControl& control) {
   if (tidy.curves) sortRequests(tidy.curves->at);
 
   const auto explore = [&] { return Explorer(tidy, control).run(); };
-  return control.threads == 0 ? explore() : tbb::task_arena(control.threads).execute(explore);
+  return control.threads == 0
+             ? explore()
+             : tbb::task_arena(std::min(control.threads, tbb::info::default_concurrency()))
+                   .execute(explore);
 }
 
 }  // namespace taubranch

@@ -20,8 +20,7 @@ constexpr int extraPlace = 4;
 }  // namespace
 
 CycleCurve::CycleCurve(const Setting& setting, const Course& course, const Solution& first)
-    : kind_(course.kind),
-      orbits_(setting, course, naturalSizes(setting.layout(), first), first.period) {}
+    : kind_(course.kind), orbits_(setting, course, naturalSizes(setting, first), first.period) {}
 
 Vector CycleCurve::orbitPart(const Vector& vector) const {
   if (vector.size() == 0) return {};
@@ -87,7 +86,7 @@ void CycleCurve::anchor(const Point& guess) {
         modeRows_.col(0).head(size);
   }
 
-  const Vector amplitudes = orbits_.gauge().amplitudes(grid, orbit.unknowns);
+  const Vector amplitudes = orbits_.gauge().stepScales(grid, orbit.unknowns);
   modeWeights_ = fieldOf(grid, [&](double, int state) {
                    return 1 / amplitudes[state];
                  }).replicate(copies(), 1);

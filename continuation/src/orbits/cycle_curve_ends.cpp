@@ -26,7 +26,8 @@ Fit CycleCurve::analyse(Point& point, const Point* /*near*/) {
   if (verdict == Fit::rediscretised) moveTo(point, orbit.frame);
   if (!found) return verdict;
 
-  std::vector<Complex> others = found->values;
+  point.spectrum = found->values;
+  std::vector<Complex>& others = found->values;
   const Complex critical = modeOf(point.unknowns).multiplier;
   for (int copy = 0; copy < copies() && !others.empty(); ++copy) {
     const Complex goal = copy == 0 ? critical : std::conj(critical);
@@ -34,9 +35,9 @@ Fit CycleCurve::analyse(Point& point, const Point* /*near*/) {
       return std::norm(a - goal) < std::norm(b - goal);
     }));
   }
-  setMargins(point, others, found->drift);
+  setMargins(point, *found);
   point.tests.clear();
-  point.spectrum = std::move(found->values);
+
   return verdict;
 }
 

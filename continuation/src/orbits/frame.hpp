@@ -15,6 +15,8 @@ struct OrbitFrame : Attachment {
   double target = 0;  ///< the error aimed at: less than the goal where the multipliers need that
   /// What each interval adds to the error, as last estimated; empty before that.
   std::vector<double> errors;
+  double errorBefore = INFINITY;  ///< on the frame that this one refines
+  int stalls = 0;                 ///< refinements so far that did not help
 };
 
 inline const OrbitFrame& frameOf(const Point& point) {

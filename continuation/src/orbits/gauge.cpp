@@ -3,11 +3,14 @@
 #include <algorithm>
 #include <cmath>
 
+#include "equilibria/scales.hpp"
+
 namespace taubranch {
 namespace {
 
-/// A state that moves less than this part of the liveliest one is measured as if it moved so much.
-constexpr double stepFloor = 1e-3, errorFloor = 1e-7;
+/// A state that moves less than this part of the liveliest one, in natural sizes, is measured as if
+/// it moved so much: in steps, in matrices and in errors.
+constexpr double stepFloor = 0.3, matrixFloor = 1e-3, errorFloor = 1e-4;
 constexpr double rounding = 5e-14;
 
 }  // namespace
@@ -22,6 +25,10 @@ Vector Gauge::floored(const Extent& extent, double floor) const {
 }
 
 Vector Gauge::amplitudes(const Grid& grid, const Vector& unknowns) const {
+  return floored(nodalExtent(grid, unknowns), matrixFloor);
+}
+
+Vector Gauge::stepScales(const Grid& grid, const Vector& unknowns) const {
   return floored(nodalExtent(grid, unknowns), stepFloor);
 }
 
@@ -46,7 +53,7 @@ void Gauge::weighBorders(const Vector& unknowns, Vector& weights) const {
 
 Vector Gauge::stepWeights(const Grid& grid, const Vector& unknowns) const {
   // The mean square of a sine is an eighth of its span's square, so doubling one is a step of 1.
-  const Vector factors = amplitudes(grid, unknowns).cwiseAbs2().cwiseInverse() * 8 / grid.states;
+  const Vector factors = stepScales(grid, unknowns).cwiseAbs2().cwiseInverse() * 8 / grid.states;
   Vector weights(unknowns.size());
   for (int i = 0; i < grid.intervals(); ++i) {
     for (int state = 0; state < grid.states; ++state) {
@@ -81,12 +88,32 @@ Vector Gauge::errorWeights(const Grid& grid, const Vector& unknowns, double targ
   return weights;
 }
 
-Vector naturalSizes(const Layout& layout, const Extent& extent) {
-  Vector sizes = extent.max.cwiseMax(-extent.min);
-  for (int state = 0; state < layout.size(); ++state) {
-    if (layout.positive[state] || sizes[state] == 0) sizes[state] = 1;
+Vector naturalSizes(const Setting& setting, const std::vector<double>& parameters,
+                    const Extent& extent) {
+  const int states = setting.layout().size();
+  Vector corner(states + 1);
+  corner << (extent.max.array() > -extent.min.array()).select(extent.max, extent.min),
+      parameters[setting.parameter];
+  SteadyState steady(*setting.job.model, parameters, {setting.parameter});
+  Vector sizes = scalesAt(steady, corner, setting.branchCourse(Kind::orbit).bounds).states;
+  for (int state = 0; state < states; ++state) {
+    const double own = std::abs(corner[state]);
+    if (!setting.layout().positive[state] && own > 1e-4 * sizes[state]) sizes[state] = own;
   }
   return sizes;
+}
+
+Extent extentOf(const Layout& layout, const Solution& solution) {
+  Extent extent{Vector(layout.size()), Vector(layout.size())};
+  for (int k = 0; k < layout.size(); ++k) {
+    extent.min[k] = layout.positive[k] ? solution.logMin[k] : solution.min[k];
+    extent.max[k] = layout.positive[k] ? solution.logMax[k] : solution.max[k];
+  }
+  return extent;
+}
+
+Vector naturalSizes(const Setting& setting, const Solution& solution) {
+  return naturalSizes(setting, solution.parameters, extentOf(setting.layout(), solution));
 }
 
 }  // namespace taubranch

@@ -14,8 +14,9 @@ class Gauge {
   /// `sizes` holds a natural size for each state. It matters only for a state that hardly moves.
   Gauge(const Layout& layout, Vector sizes, std::vector<Bounds> bounds);
 
-  /// Each state's amplitude, for measuring steps and scaling matrices.
+  /// Each state's amplitude, for scaling matrices, and for measuring steps.
   Vector amplitudes(const Grid& grid, const Vector& unknowns) const;
+  Vector stepScales(const Grid& grid, const Vector& unknowns) const;
   /// The largest amplitude, in natural sizes.
   double relativeAmplitude(const Grid& grid, const Vector& unknowns) const;
   double parameterScale(size_t free, double value) const;
@@ -38,7 +39,13 @@ class Gauge {
   std::vector<Bounds> bounds_;
 };
 
-/// Natural sizes for the states of an orbit that has no equilibrium to take them from.
-Vector naturalSizes(const Layout& layout, const Extent& extent);
+/// The extent of a stored orbit, in internal variables.
+Extent extentOf(const Layout& layout, const Solution& solution);
+
+/// Natural sizes for the states of an orbit with the given extent, in internal variables: how large
+/// each is, or, if it stays at zero, the distance over which the model is nonlinear in it.
+Vector naturalSizes(const Setting& setting, const std::vector<double>& parameters,
+                    const Extent& extent);
+Vector naturalSizes(const Setting& setting, const Solution& solution);
 
 }  // namespace taubranch

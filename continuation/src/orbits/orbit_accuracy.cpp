@@ -24,6 +24,8 @@ constexpr double sharpening = 1e-3, sharpestGoal = 1e-10;
 constexpr double leastLocalError = 2e-16;
 /// A bound on intervals times states, which keeps one orbit's matrices under a gigabyte.
 constexpr int mostPieces = 100000;
+/// Refinements in a row that may fail to halve the error.
+constexpr int mostStalls = 1;
 
 int degreeOf(const Job& job) { return job.diagram.degree > 0 ? job.diagram.degree : highestDegree; }
 
@@ -97,7 +99,11 @@ Fit OrbitProblem::judge(Point& point, double error, std::vector<double> localErr
   error = withSafety(error);
   const double worst = *std::max_element(localErrors.begin(), localErrors.end());
   const double magnification = std::max(safety, error / std::max(worst, leastLocalError));
-  for (double& local : localErrors) local *= magnification;
+  // Rounding does not shrink with an interval, so it must not draw the mesh towards itself.
+  for (double& local : localErrors) {
+    local = magnification *
+            (fixedMesh() ? std::max(local, rounding_) : std::max(local - rounding_, 0.0));
+  }
   auto frame = std::make_shared<OrbitFrame>(frameOf(point));
   frame->errors = std::move(localErrors);
   point.frame = frame;
@@ -105,11 +111,15 @@ Fit OrbitProblem::judge(Point& point, double error, std::vector<double> localErr
   if (fixedMesh() || error <= frame->target) return Fit::sound;
 
   const double tolerance = setting_.job.diagram.tolerance;
-  std::shared_ptr<const OrbitFrame> finer = frameFor(*frame, frame->goal, frame->target);
-  if (frame->target / magnification < leastLocalError) {
+
+  auto finer = frameFor(*frame, frame->goal, frame->target);
+  const bool grows = finer->grid->intervals() > 1.2 * grid_->intervals();
+  finer->stalls = frame->stalls + (grows && error > 0.5 * frame->errorBefore ? 1 : 0);
+  finer->errorBefore = error;
+  if (worst < 2 * rounding_ || frame->target / magnification < leastLocalError) {
     obstacle_ =
         fmt::format("the orbit magnifies rounding errors beyond the tolerance of {:g}", tolerance);
-  } else if (finer->grid->intervals() * grid_->states > mostPieces) {
+  } else if (finer->grid->intervals() * grid_->states > mostPieces || finer->stalls > mostStalls) {
     obstacle_ = fmt::format("{} intervals do not reach the tolerance of {:g}", grid_->intervals(),
                             tolerance);
   } else {
@@ -119,8 +129,8 @@ Fit OrbitProblem::judge(Point& point, double error, std::vector<double> localErr
   return error <= tolerance ? Fit::sound : Fit::unsound;
 }
 
-std::shared_ptr<const OrbitFrame> OrbitProblem::frameFor(const OrbitFrame& frame, double goal,
-                                                         double target) const {
+std::shared_ptr<OrbitFrame> OrbitProblem::frameFor(const OrbitFrame& frame, double goal,
+                                                   double target) const {
   const Grid& grid = *frame.grid;
   const int order = grid.scheme->degree + 1;
   std::vector<double> errors = frame.errors;

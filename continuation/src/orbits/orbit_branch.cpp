@@ -42,7 +42,7 @@ std::optional<Collapse> collapseAhead(const Gauge& gauge, const Point& point) {
   const Grid& grid = gridOf(point);
   // d(s) = u(s) - u(s + 1/2) vanishes at a Hopf point and at a period doubling alike.
   constexpr int samples = 12;
-  const Vector amplitudes = gauge.amplitudes(grid, point.unknowns);
+  const Vector amplitudes = gauge.stepScales(grid, point.unknowns);
   double square = 0, product = 0, rateSquare = 0;
   for (int k = 0; k < samples; ++k) {
     const double place = (k + 0.5) * grid.intervals() / samples;
@@ -121,7 +121,7 @@ const OrbitBranch::Terminal* OrbitBranch::terminalAt(const Approach& ahead,
   const double gap = std::hypot((ahead.parameter - parameter) / scale,
                                 ahead.logPeriod - fromEnd(point.unknowns, 2));
   const Extent extent = nodalExtent(gridOf(point), point.unknowns);
-  const Vector amplitudes = gauge().amplitudes(gridOf(point), point.unknowns);
+  const Vector amplitudes = gauge().stepScales(gridOf(point), point.unknowns);
 
   const Terminal* best = nullptr;
   double least = INFINITY;

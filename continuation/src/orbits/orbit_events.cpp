@@ -9,6 +9,7 @@
 #include "orbits/orbit_problem.hpp"
 #include "orbits/stability.hpp"
 #include "stepper/corrector.hpp"
+#include "stepper/follow.hpp"
 
 namespace taubranch {
 namespace {
@@ -95,7 +96,7 @@ Fit OrbitProblem::analyse(Point& point, const Point* /*near*/) {
   std::optional<Multipliers> found = multipliersAt(point, verdict);
   if (verdict == Fit::rediscretised) moveTo(point, old);
   if (!found) return verdict;
-  setMargins(point, found->values, found->drift);
+  setMargins(point, *found);
   point.spectrum = std::move(found->values);
   return verdict;
 }
@@ -112,6 +113,12 @@ std::optional<Event> OrbitProblem::classify(Signal signal, Point& at, const Poin
     if (signal.index >= at.spectrum.size()) return std::nullopt;
     critical = at.spectrum[signal.index];
   }
+  // A sign that changes by a jump is no bifurcation. The count then fails to add up.
+  const auto isCritical = [&](Complex value) {
+    return std::abs(value - critical / std::abs(critical)) < 0.01;
+  };
+  if (std::none_of(at.spectrum.begin(), at.spectrum.end(), isCritical)) return std::nullopt;
+
   // A double real multiplier may come out as a pair.
   const int crossings = critical.imag() == 0 ? 1 : 2;
   if (std::abs(critical.imag()) > 1e-5) {
@@ -125,7 +132,38 @@ std::optional<Event> OrbitProblem::classify(Signal signal, Point& at, const Poin
   };
   const double slower = std::min(std::abs(speed(a)), std::abs(speed(b)));
   const bool goesOn = speed(a) * speed(b) > 0 && slower > 1e-4;
+  if (goesOn && crossings == 1) straddle(at, a, b);
   return Event{goesOn ? Kind::cycleBranchPoint : Kind::cycleFold, crossings};
+}
+
+/// Newton's matrix is singular at a branch point, and a mesh without the orbit's symmetry pulls the
+/// two branches apart there. So the point is interpolated between orbits on either side of it.
+void OrbitProblem::straddle(Point& at, const Point& a, const Point& b) {
+  constexpr double reach = 5e-4;
+  const auto here = [&](const Vector& vector, const Point& owner) {
+    return transfer(vector, owner.frame.get(), at.frame.get());
+  };
+  const Vector metric = weights(at), origin = here(a.unknowns, a),
+               chord = here(b.unknowns, b) - origin;
+  const double fraction =
+      metric.cwiseProduct(chord).dot(at.unknowns - origin) / chord.cwiseAbs2().dot(metric);
+  Vector direction = (1 - fraction) * here(a.tangent, a) + fraction * here(b.tangent, b);
+  direction /= weightedNorm(direction, metric);
+
+  std::vector<Point> sides;
+  for (const double sign : {-1, 1}) {
+    Point side{at.unknowns + sign * reach * direction, direction, at.frame};
+    if (!settle(*this, side, metric.cwiseProduct(direction)) || !examine(*this, side, nullptr))
+      return;
+    sides.push_back(std::move(side));
+  }
+  const double before = sides[0].tests[testAtPlusOne], after = sides[1].tests[testAtPlusOne];
+  const double part = before / (before - after);
+  if (!(std::abs(part - 0.5) < 1.5)) return;
+  at.unknowns =
+      (1 - part) * here(sides[0].unknowns, sides[0]) + part * here(sides[1].unknowns, sides[1]);
+  at.tangent = direction;
+  at.error = std::max(sides[0].error, sides[1].error);
 }
 
 std::vector<Limit> OrbitProblem::limits(const Point& at) {
@@ -156,7 +194,30 @@ double OrbitProblem::slowness(const Point& point) const {
   return least / greatest;
 }
 
+/// Near a homoclinic orbit the parameter converges while the period goes on growing.
+bool OrbitProblem::nearHomoclinic(const Point& point, double mostDrift, double mostSlowness) const {
+  const int borders = equations_.borders();
+  const double drift = fromEnd(point.tangent, borders - 1) / fromEnd(point.tangent, borders);
+  return equations_.periodOf(point.unknowns) > 1.5 * firstPeriod_ &&
+         std::abs(drift) <
+             mostDrift * gauge_.parameterScale(0, fromEnd(point.unknowns, borders - 1)) &&
+         slowness(point) < mostSlowness;
+}
+
+Ending OrbitProblem::homoclinicEnd(const Point& last, const std::string& cause) const {
+  return {End::period,
+          fmt::format(
+              "the orbits approach a homoclinic orbit near {} = {:.8g}; past the period {:.5g}, {}",
+              setting_.job.diagram.parameter, fromEnd(last.unknowns, equations_.borders() - 1),
+              equations_.periodOf(last.unknowns), cause)};
+}
+
 std::optional<Ending> OrbitProblem::ending(const Point& /*from*/, const Point& to) {
+  const double tolerance = setting_.job.diagram.tolerance;
+  if (setting_.job.diagram.maxPeriod == 0 && fromEnd(to.tangent, equations_.borders()) > 0 &&
+      nearHomoclinic(to, 3 * tolerance, std::max(1e-5, 10 * tolerance))) {
+    return homoclinicEnd(to, "the parameter no longer changes");
+  }
   if (gauge_.relativeAmplitude(gridOf(to), to.unknowns) > 1e12) {
     return Ending{End::failed, "the orbits grow without bound"};
   }
@@ -170,16 +231,7 @@ Ending OrbitProblem::trouble(const Point& last) {
                value = fromEnd(last.unknowns, borders - 1);
   const std::string& parameter = setting_.job.diagram.parameter;
 
-  // Near a homoclinic orbit the parameter converges while the period goes on growing.
-  const double drift = fromEnd(last.tangent, borders - 1) / fromEnd(last.tangent, borders);
-  if (period > 1.5 * firstPeriod_ && std::abs(drift) < 1e-4 * gauge_.parameterScale(0, value) &&
-      slowness(last) < 1e-3) {
-    return {
-        End::period,
-        fmt::format(
-            "the orbits approach a homoclinic orbit near {} = {:.8g}; past the period {:.5g}, {}",
-            parameter, value, period, cause)};
-  }
+  if (nearHomoclinic(last, 1e-4, 1e-3)) return homoclinicEnd(last, cause);
 
   std::string message =
       fmt::format("near {} = {:.6g} and period {:.6g}, {}", parameter, value, period, cause);

@@ -40,6 +40,9 @@ void OrbitProblem::anchor(const Point& guess) {
   target_ = frameOf(guess).target;
   amplitudes_ = gauge_.amplitudes(*grid_, guess.unknowns);
   errorWeights_ = gauge_.errorWeights(*grid_, guess.unknowns, target_);
+  rounding_ =
+      1e-15 *
+      guess.unknowns.cwiseProduct(errorWeights_).head(grid_->size()).lpNorm<Eigen::Infinity>();
   linearisedAt_.resize(0);
   obstacle_.clear();
 
@@ -107,7 +110,7 @@ bool OrbitProblem::same(const Point& a, const Point& b) const {
   if (apart.dot(weights(a).tail(borders)) > close * close) return false;
   const Extent ofA = exactExtent(gridOf(a), a.unknowns), ofB = exactExtent(gridOf(b), b.unknowns);
   const Vector gaps = (ofA.min - ofB.min).cwiseAbs() + (ofA.max - ofB.max).cwiseAbs();
-  return gaps.cwiseQuotient(gauge_.amplitudes(gridOf(a), a.unknowns)).maxCoeff() < 10 * close;
+  return gaps.cwiseQuotient(gauge_.stepScales(gridOf(a), a.unknowns)).maxCoeff() < 10 * close;
 }
 
 Vector OrbitProblem::transfer(const Vector& vector, const Attachment* from,

@@ -77,10 +77,12 @@ class OrbitProblem : public Problem {
   static double withSafety(double error);
   double estimateError(const Point& point, Vector& defect);
   bool lineariseAgain(const Point& point);
-  std::shared_ptr<const OrbitFrame> frameFor(const OrbitFrame& frame, double goal,
-                                             double target) const;
+  std::shared_ptr<OrbitFrame> frameFor(const OrbitFrame& frame, double goal, double target) const;
   void moveTo(Point& point, const std::shared_ptr<const Attachment>& old) const;
   bool fixedMesh() const { return setting_.job.diagram.intervals > 0; }
+  bool nearHomoclinic(const Point& point, double mostDrift, double mostSlowness) const;
+  Ending homoclinicEnd(const Point& last, const std::string& cause) const;
+  void straddle(Point& at, const Point& a, const Point& b);
   double slowness(const Point& point) const;
 
   Gauge gauge_;
@@ -90,6 +92,7 @@ class OrbitProblem : public Problem {
   // Set by `anchor`.
   std::shared_ptr<const Grid> grid_;
   double target_ = 0;
+  double rounding_ = 0;  ///< the local error that rounding alone makes
   Vector amplitudes_, errorWeights_, phaseRow_;
   std::string obstacle_;
 

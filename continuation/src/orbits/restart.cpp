@@ -17,13 +17,6 @@ Vector unknownsOf(const Grid& grid, const Solution& orbit, const Setting& settin
 
 }  // namespace
 
-Vector naturalSizes(const Layout& layout, const Solution& orbit) {
-  const auto vector = [](const std::vector<double>& values) {
-    return Eigen::Map<const Vector>(values.data(), static_cast<Eigen::Index>(values.size()));
-  };
-  return naturalSizes(layout, Extent{vector(orbit.min), vector(orbit.max)});
-}
-
 Point restore(const Setting& setting, const OrbitProblem& problem, const Landmark& landmark) {
   const std::vector<Solution>& solutions = landmark.branch->solutions;
   const int index = landmark.point->index, last = static_cast<int>(solutions.size()) - 1;

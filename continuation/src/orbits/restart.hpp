@@ -4,9 +4,6 @@
 
 namespace taubranch {
 
-/// The natural sizes of the states of a stored orbit.
-Vector naturalSizes(const Layout& layout, const Solution& orbit);
-
 /// A stored orbit as a point of a problem, with the chord through its neighbours on
 /// the branch for a tangent.
 Point restore(const Setting& setting, const OrbitProblem& problem, const Landmark& landmark);

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <numbers>
 
+#include "audit.hpp"
 #include "equilibria/equilibria.hpp"
 #include "orbits/orbit_branch.hpp"
 #include "orbits/orbits.hpp"
@@ -83,8 +84,8 @@ std::optional<Departure> fromOrbit(const Setting& setting, const Course& course,
                                    const std::vector<Landmark>& known) {
   const Solution& orbit = from.solution();
   const bool doubling = from.point->kind == Kind::periodDoubling;
-  const auto problem = std::make_shared<OrbitBranch>(
-      setting, course, naturalSizes(setting.layout(), orbit), orbit.period, known);
+  const auto problem = std::make_shared<OrbitBranch>(setting, course, naturalSizes(setting, orbit),
+                                                     orbit.period, known);
   Point base = restore(setting, *problem, from);
   problem->anchor(base);
   if (!problem->linearise(base, tangentRow(*problem, base))) return std::nullopt;
@@ -102,7 +103,7 @@ std::optional<Departure> fromOrbit(const Setting& setting, const Course& course,
   const auto guess = [base](double distance) {
     return Point{base.unknowns + distance * base.tangent, base.tangent, base.frame};
   };
-  return Departure{problem, guess, 4e-3, from.point->unstable};
+  return Departure{problem, guess, 1e-2, from.point->unstable};
 }
 
 /// The first orbit: so near the bifurcation that nothing of note lies between them.
@@ -129,6 +130,24 @@ std::optional<Point> firstOrbit(const Departure& departure, const Bounds& bounds
     if (countFits && near) break;
   }
   return found;
+}
+
+/// Surveys a track. If the stability along it does not add up, a step may have reached another
+/// sheet, and the branch is followed again in shorter steps.
+Branch surveyWithCare(const Setting& setting, OrbitBranch& problem, Track track, Course course) {
+  constexpr int mostRepeats = 2;
+  const Point start = track.points[track.origin];
+  const Ending begin = track.begin;
+  for (int repeat = 0;; ++repeat) {
+    bool lost = false;
+    Branch branch = survey(problem, std::move(track), course, &lost);
+    std::vector<std::string> doubts;
+    auditCounts(setting, branch, doubts);
+    if ((doubts.empty() && !lost) || repeat == mostRepeats) return branch;
+    course.boldness /= 3;
+    track = march(problem, start, course);
+    if (!course.bothWays) track.begin = begin;
+  }
 }
 
 /// A mesh on which polynomials follow a shape closely.
@@ -179,8 +198,8 @@ MarchedBranch orbitsFrom(const Setting& setting, const Landmark& from, int side,
   course.firstStep = hopf ? 0.5 : departure->distance;
   auto track = std::make_shared<Track>(march(*departure->problem, *first, course));
   track->begin.end = empty.begin;
-  return {track->end.to, [problem = departure->problem, track, course] {
-            return survey(*problem, std::move(*track), course);
+  return {track->end.to, [&setting, problem = departure->problem, track, course] {
+            return surveyWithCare(setting, *problem, std::move(*track), course);
           }};
 }
 
@@ -189,7 +208,10 @@ std::optional<Branch> orbitsThrough(const Setting& setting, const RoughOrbit& ro
   const Course course = setting.branchCourse(Kind::orbit);
   const Layout& layout = setting.layout();
   const Grid fine{meshFor(rough, layout.size()), &Scheme::of(highestDegree), layout.size()};
-  const Vector sizes = naturalSizes(layout, nodalExtent(fine, fieldOf(fine, rough.shape)));
+  std::vector<double> parameters = setting.job.parameters;
+  parameters[setting.parameter] = rough.parameter;
+  const Vector sizes =
+      naturalSizes(setting, parameters, nodalExtent(fine, fieldOf(fine, rough.shape)));
   OrbitBranch problem(setting, course, sizes, rough.period, known);
 
   Point guess{.frame = problem.firstFrame(fine.mesh)};
@@ -206,7 +228,7 @@ std::optional<Branch> orbitsThrough(const Setting& setting, const RoughOrbit& ro
         (place == 1 && std::abs(speed) < 1e-4 * problem.gauge().parameterScale(0, rough.parameter)))
       continue;
     if (speed < 0) point.tangent = -point.tangent;
-    return survey(problem, march(problem, point, course), course);
+    return surveyWithCare(setting, problem, march(problem, point, course), course);
   }
   return std::nullopt;
 }

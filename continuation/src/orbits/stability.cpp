@@ -13,10 +13,12 @@ double modulus(Complex value) { return std::sqrt(std::norm(value)); }
 
 /// The product of the two nearest multipliers' distances from `side`, which is +1 or -1, with the
 /// sign of the product of (1 - multiplier / side) over all.
-double testAt(double side, const std::vector<Complex>& multipliers) {
+/// A multiplier fades out towards the modulus `watched`, below which it may not be listed.
+double testAt(double side, const std::vector<Complex>& multipliers, double watched) {
   double nearest = 1, second = 1, sign = 1;
   for (const Complex value : multipliers) {
-    const double distance = modulus(value - side);
+    const double presence = std::clamp(2 * (modulus(value) - watched) / (1 - watched), 0.0, 1.0);
+    const double distance = 1 + presence * (modulus(value - side) - 1);
     second = std::min(second, std::max(nearest, distance));
     nearest = std::min(nearest, distance);
     if (value.imag() == 0 && value.real() * side > 1) sign = -sign;
@@ -30,7 +32,9 @@ double matchedStrain(const std::vector<Complex>& a, const std::vector<Complex>& 
   bool leaves = false, enters = false;
   for (const Complex value : a) {
     const double margin = marginOf(value);
-    if (value.imag() < 0 || std::abs(margin) > nearMargin) continue;
+    // Its partner may be just below the end of the other list.
+    const bool covered = b.empty() || margin > std::min(marginOf(b.back()) + 0.1, -0.05);
+    if (value.imag() < 0 || std::abs(margin) > nearMargin || !covered) continue;
     Complex partner = 0;
     for (const Complex other : b) {
       if (std::norm(other - value) < std::norm(partner - value)) partner = other;
@@ -51,21 +55,20 @@ double marginOf(Complex multiplier) {
   return std::isinf(size) ? 2 : 2 * (size - 1) / (size + 1);
 }
 
-void setMargins(Point& point, const std::vector<Complex>& multipliers, double noise) {
-  point.margins.resize(multipliers.size());
-  std::transform(multipliers.begin(), multipliers.end(), point.margins.begin(), marginOf);
-  point.noise = point.testNoise = noise;
-  point.tests = {testAt(1, multipliers), testAt(-1, multipliers)};
+void setMargins(Point& point, const Multipliers& found) {
+  const std::vector<Complex>& values = found.values;
+  point.margins.resize(values.size());
+  std::transform(values.begin(), values.end(), point.margins.begin(), marginOf);
+  point.noise = point.testNoise = found.drift;
+  point.tests = {testAt(1, values, found.watched), testAt(-1, values, found.watched)};
 }
 
 double multiplierStrain(const std::vector<Complex>& a, const std::vector<Complex>& b,
                         double noise) {
   double strain = std::max(matchedStrain(a, b, noise), matchedStrain(b, a, noise));
-  for (size_t k = 0; k < std::max(a.size(), b.size()); ++k) {
-    // One that is not listed is somewhere well inside the circle.
-    const double from = k < a.size() ? marginOf(a[k]) : -2, to = k < b.size() ? marginOf(b[k]) : -2;
+  for (size_t k = 0; k < std::min(a.size(), b.size()); ++k) {
+    const double from = marginOf(a[k]), to = marginOf(b[k]);
     const double distance = from * to > 0 ? std::min(std::abs(from), std::abs(to)) : 0;
-    if (distance > nearMargin && k >= std::min(a.size(), b.size())) continue;
     strain = std::max(strain, std::abs(to - from) / (0.25 + distance));
   }
   return strain;

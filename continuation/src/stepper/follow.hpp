@@ -23,6 +23,7 @@ struct Course {
   bool bothWays = true;
   bool events = true;  ///< false if a change of stability has no name on this curve
   double firstStep = 0.02;
+  double boldness = 1;  ///< below 1, every step is shorter by about this factor
   int maxPoints = 20000;
   /// Called after each step, with the count of points and the newest one. May throw.
   std::function<void(int, const Point&)> onStep;
@@ -48,7 +49,7 @@ bool settleAt(Problem& problem, Point& point, Eigen::Index index);
 Track march(Problem& problem, const Point& start, const Course& course);
 
 /// Finds the stability, the events and the requested values along a track. The branch and its
-/// points have no ids yet.
-Branch survey(const Problem& problem, Track track, const Course& course);
+/// points have no ids yet. `lost` is set if it fails because something could not be located.
+Branch survey(const Problem& problem, Track track, const Course& course, bool* lost = nullptr);
 
 }  // namespace taubranch

@@ -18,6 +18,7 @@ constexpr double shortestStrainedStep = 1e-7;
 constexpr double usualTurn = 0.25, sharpestTurn = 0.5;  // of the tangent in one step, in radians
 /// A corrector that moves further than this part of the step may have reached another sheet.
 constexpr double widestMiss = 0.25;
+constexpr double usualSkew = 0.04, widestSkew = 0.1;
 constexpr double usualContraction = 0.08;
 
 /// Pseudo-arclength continuation in one direction.
@@ -82,8 +83,12 @@ class Stepper {
       Vector tangent = inBase(point.tangent);
       tangent /= weightedNorm(tangent, weights_);
       const double turn = weightedNorm(tangent - base_.tangent, weights_);
-      const double miss = weightedNorm(inBase(point.unknowns) - guess.unknowns, weights_);
-      if (turn > sharpestTurn || miss > widestMiss * length + 100 * problem_.negligible()) {
+      const Vector reached = inBase(point.unknowns);
+      const double slack = 100 * problem_.negligible() + 10 * (from.error + point.error);
+      const double miss = weightedNorm(reached - guess.unknowns, weights_);
+      const double skew = skewOf(reached - base_.unknowns, tangent, slack);
+      if (turn > sharpestTurn || miss > widestMiss * length + slack ||
+          skew > widestSkew * course_.boldness) {
         step_ = length / 2;
         continue;
       }
@@ -99,14 +104,29 @@ class Stepper {
       }
 
       const double byNewton = std::cbrt(usualContraction / std::max(correction.contraction, 1e-9));
-      const double growth = std::min({usualTurn / std::max(turn, 1e-9), byNewton,
-                                      0.7 / std::max(strain, 1e-9), length < step_ ? 1.0 : 2.0});
+      const double growth =
+          std::min({course_.boldness * usualTurn / std::max(turn, 1e-9), byNewton,
+                    std::sqrt(course_.boldness * usualSkew / std::max(skew, 1e-9)),
+                    0.7 / std::max(strain, 1e-9), length < step_ ? 1.0 : 2.0});
       step_ = std::max(step_ * std::max(growth, 0.5), shortestStrainedStep);
       curvature_ = (tangent - base_.tangent) / length;
       curvatureWeights_ = weightedNorm(base_.tangent, problem_.weights(guess));
       return point;
     }
     return std::nullopt;
+  }
+
+  /// How far the solution's own move departs from that of a smooth arc with the two tangents,
+  /// relative to that move. The sheets of a snaking branch lie close together and run almost along
+  /// the parameter, so a jump between them shows only once the parameters are left out.
+  double skewOf(const Vector& chord, const Vector& tangent, double slack) const {
+    const double length = weightedNorm(chord, weights_);
+    Vector own = weights_;
+    own.tail(course_.bounds.size()).setZero();
+    const Vector mean = (base_.tangent + tangent) / weightedNorm(base_.tangent + tangent, weights_);
+    const double move =
+        length * std::max(weightedNorm(base_.tangent, own), weightedNorm(tangent, own));
+    return weightedNorm(chord - length * mean, own) / (move + 1e-3 * length + 20 * slack);
   }
 
   /// Expresses the last point, and the curve's bend there, in the frame of the next step.
@@ -129,7 +149,7 @@ class Stepper {
   }
 
   double longestStep(const Point& from) const {
-    double longest = problem_.longestStep(from);
+    double longest = course_.boldness * problem_.longestStep(from);
     for (size_t free = 0; free < course_.bounds.size(); ++free) {
       const double most = course_.bounds[free].maxStep;
       const double speed = std::abs(fromEnd(base_.tangent, placeOf(free)));

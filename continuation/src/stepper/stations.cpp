@@ -1,6 +1,7 @@
 #include "stepper/stations.hpp"
 
 #include <algorithm>
+#include <atomic>
 #include <cmath>
 
 #include "stepper/arc.hpp"
@@ -34,8 +35,9 @@ void countUnstable(std::vector<Station>& stations) {
 std::vector<Station> analyseTrack(Workers& workers, Track& track, const Course& course) {
   std::vector<Point>& points = track.points;
   std::vector<std::optional<Ending>> troubles(points.size());
+  std::atomic<int> firstTrouble = static_cast<int>(points.size());  // nothing after it is kept
   workers.forEach(points.size(), [&](Problem& problem, size_t i) {
-    if (points[i].analysed) return;
+    if (points[i].analysed || static_cast<int>(i) > firstTrouble) return;
     if (course.onStep) course.onStep(static_cast<int>(points.size()), points[i]);
     Point point = points[i];
     int held = 0;  // a point on the edge of the range stays there
@@ -49,6 +51,7 @@ std::vector<Station> analyseTrack(Workers& workers, Track& track, const Course& 
       points[i] = std::move(point);
     } else {
       troubles[i] = problem.trouble(points[i]);
+      if (i >= track.origin) firstTrouble = std::min<int>(firstTrouble, static_cast<int>(i));
     }
   });
 

@@ -217,7 +217,7 @@ void reverse(Branch& branch) {
 
 }  // namespace
 
-Branch survey(const Problem& problem, Track track, const Course& course) {
+Branch survey(const Problem& problem, Track track, const Course& course, bool* lost) {
   Workers workers(problem);
   const std::vector<Station> stations = placeStations(workers, track, course);
   std::vector<std::vector<Record>> pieces(stations.size());
@@ -243,8 +243,9 @@ Branch survey(const Problem& problem, Track track, const Course& course) {
     }
   }
 
-  // The end that has more to say comes last.
+  // Orbits run from a Hopf point. Otherwise the end that has more to say comes last.
   const auto weight = [](const Ending& ending) {
+    if (ending.end == End::hopf) return -1;
     return failure(ending.end) ? 3 : !ending.to.empty() ? 2 : ending.end != End::range ? 1 : 0;
   };
   if (course.bothWays && weight(track.begin) > weight(track.end)) {
@@ -257,6 +258,7 @@ Branch survey(const Problem& problem, Track track, const Course& course) {
   branch.to = track.end.to;
   branch.message = track.end.message;
   if (!complaint.empty()) {
+    if (lost != nullptr) *lost = true;
     branch.end = End::failed;
     branch.to.clear();
     branch.message += (branch.message.empty() ? "" : "; ") + complaint;
