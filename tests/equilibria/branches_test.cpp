@@ -84,6 +84,13 @@ TEST(Equilibria, ShowTwoPairsThatCrossTogether) {
   }
 }
 
+TEST(Equilibria, CountABranchPointOnceNextToAHopfPoint) {
+  const Study study("u' = (p - 0.5)*u; m = p - 0.50001; x' = m*x - y; y' = x + m*y", {});
+  ASSERT_EQ(study.branch.points.size(), 2);
+  EXPECT_THAT(study.branch.points[0].unstable, ElementsAre(0, 1));
+  EXPECT_THAT(study.branch.points[1].unstable, ElementsAre(1, 3));
+}
+
 TEST(Equilibria, ShowBifurcationsOnTheEdgeOfTheRange) {
   expectPlaces(Study("x' = p*x - y; y' = x + p*y", {.range = {0, 1}}).branch, Kind::hopf, {0});
   expectPlaces(Study("x' = p*x - x^3", {.range = {0, 1}}).branch, Kind::branchPoint, {0});

@@ -27,6 +27,7 @@ struct Finding {
   Point point;
   Event event;
   bool requested = false;
+  int seen = 0;  ///< how many of its crossings have been located as margins
 };
 
 bool failure(End end) { return end == End::failed || end == End::maxPoints; }
@@ -93,7 +94,15 @@ class ArcSurvey {
     const double atA = valueAt(a_.point), atB = valueAt(b_.point);
     std::optional<ArcPoint> zero;
     if ((atA > 0) != (atB > 0)) {
-      zero = arc.zeroOf(analysed, atA, atB);
+      if (const auto quick =
+              margin ? problem_.shortcut(signal.index, a_.point, b_.point) : nullptr) {
+        Point a = a_.point, b = b_.point;
+        const double first = quick(a), last = quick(b);
+        if (first * last < 0) zero = arc.zeroOf(quick, first, last);
+        const double small = 1e-8 * std::abs(last - first) + a.noise;
+        if (zero && !(std::abs(analysed(zero->point)) <= small)) zero.reset();
+      }
+      if (!zero) zero = arc.zeroOf(analysed, atA, atB);
     } else {  // one end is on the boundary within the noise
       zero = std::abs(atA) < std::abs(atB) ? ArcPoint{0, a_.point} : ArcPoint{1, b_.point};
     }
@@ -107,10 +116,13 @@ class ArcSurvey {
       if (std::abs(known.fraction - zero->fraction) * arc.length() > coincident) continue;
       if (known.event.kind != event->kind && !(margin && event->crossings == 1)) continue;
       const int unexplained = std::abs(b_.unstable - a_.unstable) - crossings();
-      if (margin) known.event.crossings += std::clamp(unexplained, 0, event->crossings);
+      if (margin) known.seen += event->crossings;
+      known.event.crossings +=
+          std::max(0, std::min(known.seen - known.event.crossings, unexplained));
       return event->crossings;
     }
     findings_.push_back({zero->fraction, std::move(zero->point), std::move(*event)});
+    if (margin) findings_.back().seen = findings_.back().event.crossings;
     return findings_.back().event.crossings;
   }
 
