@@ -62,7 +62,7 @@ class Transverse : public testing::TestWithParam<double> {
     return values;
   }
 };
-INSTANTIATE_TEST_SUITE_P(Tilts, Transverse, testing::Values(0.7));
+INSTANTIATE_TEST_SUITE_P(Tilts, Transverse, testing::Values(0.0, 0.7));
 
 TEST(Events, BothFoldsOfAClosePairAreFound) {
   for (const double e : {1e-1, 1e-2, 1e-3, 1e-4}) {
@@ -94,6 +94,40 @@ TEST_P(Transverse, AGrazingMultiplierGivesTwoPointsIfItCrossesAndNoneIfNot) {
     for (const Found& torus : pointsOf(diagram, Kind::torus))
       EXPECT_NEAR(torus.rotation, 0.3, 1e-6);
   }
+}
+
+TEST(Events, ASnakingBranchIsFollowedThroughAll36Folds) {
+  // p = s / 10 + sin s turns where cos s = -1 / 10.
+  const Diagram diagram =
+      soundRun(jobOf(circles("(p - s/10 - sin(s))/(10 + 10*s)", {-1, 12.2}, "", "1 + s/100")));
+  std::vector<double> folds;
+  for (int turn = 0; turn < 18; ++turn) {
+    for (const double s :
+         {2 * pi * turn + std::acos(-0.1), 2 * pi * (turn + 1) - std::acos(-0.1)}) {
+      folds.push_back(s / 10 + std::sin(s));
+    }
+  }
+  expectPlaces(diagram, Kind::cycleFold, folds);
+  const Branch branch = onlyBranch(diagram, Kind::orbit);
+  EXPECT_TRUE(std::ranges::is_sorted(branch.solutions, {}, radiusSquared));
+}
+
+TEST(Events, ABranchDoesNotJumpToANeighbourThatPassesClose) {
+  // Without a symmetry, two branches of orbits do not cross.
+  const JobText text{
+      "f(u) = u/(1.24 + u)\n"
+      "x' = x*(1 - x) - f(x)*y\n"
+      "y' = 3.1881*exp(-0.03279*tau)*f(x(t - tau))*y(t - tau) - 0.2418*y",
+      {{"tau", 0}},
+      {0.102, 1.2},
+      {0, 54.06},
+      {},
+      {"x", "y"}};
+  Job job = jobOf(text);
+  job.diagram.maxPoints = 800;
+  const Diagram diagram = soundRun(job);
+  expectPlaces(diagram, Kind::cycleBranchPoint, {});
+  EXPECT_EQ(2 * branchesOf(diagram, Kind::orbit).size(), pointsOf(diagram, Kind::hopf).size());
 }
 
 TEST(RequestedValues, AreMetNextToAHopfPointAndOnTheEdgeOfTheRange) {
@@ -146,6 +180,36 @@ TEST(Ends, AnIsolaClosesAfterOneTurn) {
               testing::UnorderedElementsAre(-0.6, -0.6, 0.3, 0.3, 0.6, 0.6));
 }
 
+TEST(Ends, NearAHomoclinicOrbitThePeriodEndsTheBranchWithoutFalseFolds) {
+  // Sandstede's system has the loop y^2 = x^2 (1 - x) at p = 0, through a saddle with rates 1 and
+  // -3. So p falls as exp(-T).
+  const JobText text{"x' = -x + 2*y + x^2\ny' = (2 - p)*x - y - 3*x^2 + 1.5*x*y",
+                     {{"p", 0.3}},
+                     {0.55, 0.12},
+                     {-0.1, 0.4},
+                     {1e-4, 1e-5}};
+  for (const double maxPeriod : {0.0, 30.0}) {
+    SCOPED_TRACE(maxPeriod);
+    Job job = jobOf(text);
+    job.diagram.maxPeriod = maxPeriod;
+    const Diagram diagram = soundRun(job);
+    const Branch branch = onlyBranch(diagram, Kind::orbit);
+    EXPECT_EQ(branch.end, End::period);
+    EXPECT_EQ(branch.points.size(), text.at.size());
+    const std::vector<Found> orbits = pointsOf(diagram, Kind::orbit);
+    EXPECT_NEAR(orbits.at(1).period - orbits.at(0).period, std::log(10), 0.01);
+
+    const Solution& last = branch.solutions.back();
+    EXPECT_NEAR(last.parameters[0], 0, 1e-6);
+    EXPECT_GT(last.period, 20);
+    EXPECT_LE(last.period, maxPeriod > 0 ? maxPeriod * (1 + 1e-9) : INFINITY);
+    for (int k = 0; k < 500; ++k) {
+      const double x = last.profile(k / 500.0, 0), y = last.profile(k / 500.0, 1);
+      ASSERT_NEAR(y * y, x * x * (1 - x), 2e-6);
+    }
+  }
+}
+
 TEST(Ends, ABranchStopsWhereADelayReachesZero) {
   for (const std::string delay : {"1 - p", "1 + x", "1 + x(t - 2 - y)"}) {
     SCOPED_TRACE(delay);
@@ -165,6 +229,19 @@ TEST(Ends, TheLimitOnPointsKeepsThoseBeforeItAndMarksTheRunIncomplete) {
   EXPECT_EQ(branch.end, End::maxPoints);
   EXPECT_NEAR(branch.solutions.size() - branch.points.size(), 120, 5);
   expectPoints(diagram, {{Kind::orbit, 0.1, 689.5317093, 0}});
+}
+
+TEST(Ends, ABranchThatCannotGoOnKeepsItsOrbitsAndSaysWhy) {
+  // The equations mean nothing beyond s = 1.
+  const Diagram diagram = run(jobOf(circles("p - s", {-1, 2}, "z' = sqrt(1 - s) - z")));
+  EXPECT_FALSE(diagram.complete());
+  const Branch branch = onlyBranch(diagram, Kind::orbit);
+  EXPECT_EQ(branch.end, End::failed);
+  EXPECT_FALSE(branch.message.empty());
+  EXPECT_NEAR(branch.solutions.back().parameters[0], 1, 0.01);
+  for (const Solution& orbit : branch.solutions) {
+    EXPECT_NEAR(radiusSquared(orbit), orbit.parameters[0], 4e-6);
+  }
 }
 
 TEST(Steps, AreNoLongerThanAsked) {
@@ -217,6 +294,24 @@ TEST(Switching, DepthCountsTheSwitchesInARow) {
     const Diagram diagram = soundRun(switching(text, Kind::periodDoubling, depth));
     EXPECT_EQ(branchesOf(diagram, Kind::orbit).size(), depth);
   }
+}
+
+TEST_P(Transverse, ADoubledBranchClosesOnItsParentAndIsComputedOnce) {
+  JobText text = moebius();
+  text.at = {2.25};
+  const Diagram diagram = soundRun(switching(text, Kind::periodDoubling));
+  expectPlaces(diagram, Kind::periodDoubling, {1, 4});
+  expectPoints(diagram,
+               {{Kind::orbit, 2.25, 2 * pi, 1, std::exp(pi / 2)}, {Kind::orbit, 2.25, 4 * pi, 0}});
+  const Solution doubled = pointsOf(diagram, Kind::orbit).back();
+  EXPECT_NEAR(std::hypot(doubled.profile(0, 2) - GetParam() * doubled.profile(0, 0),
+                         doubled.profile(0, 3) - GetParam() * doubled.profile(0, 1)),
+              0.5, 1e-5);
+  const std::vector<Branch> branches = branchesOf(diagram, Kind::orbit);
+  ASSERT_EQ(branches.size(), 2);
+  EXPECT_EQ(branches[1].end, End::bifurcation);
+  EXPECT_NEAR(solutionAt(diagram, branches[1].from).parameters[0], 1, 1e-6);
+  EXPECT_NEAR(solutionAt(diagram, branches[1].to).parameters[0], 4, 1e-6);
 }
 
 TEST_P(Transverse, ABrokenSymmetryGivesBothMirrorImagesOnce) {
