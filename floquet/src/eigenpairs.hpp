@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <optional>
 #include <vector>
 
@@ -16,7 +17,8 @@ struct Request {
 /// The eigenvalues of largest modulus of an operator.
 struct Dominant {
   std::vector<Complex> values;
-  Vector critical;  ///< see `Multipliers::critical`
+  Vector critical;   ///< see `Multipliers::critical`
+  double noise = 0;  ///< see `Multipliers::noise`
 };
 
 /// The same numbers in every run, with no symmetry that a model could share.
@@ -35,5 +37,12 @@ std::optional<Dominant> arnoldiEigenvalues(const LinearMap& apply, Eigen::Index 
 /// near the unit circle. More are asked for until the smallest is well inside it.
 std::optional<Dominant> restartedEigenvalues(const LinearMap& apply, const LinearMap& power,
                                              Eigen::Index size, double accuracy);
+
+using EigenSolver = std::function<std::optional<Dominant>(const LinearMap&)>;
+
+/// Given what `solve` has found for an operator, finds again those eigenvalues that huge ones
+/// drown in rounding errors. Each huge one leaves a zero at the end of a complete list.
+std::optional<Dominant> peeledEigenvalues(LinearMap apply, Eigen::Index size, Dominant found,
+                                          const EigenSolver& solve);
 
 }  // namespace taubranch

@@ -13,6 +13,8 @@ constexpr Eigen::Index shortHistory = 12, largestDense = 600;
 constexpr int mostArnoldiSteps = 200;
 /// With a history of more periods than this, a single Arnoldi run does not settle in those steps.
 constexpr int mostArnoldiPeriods = 9;
+/// Less growth than this in a whole period is resolved by any interval.
+constexpr double largeMultiplier = 100;
 
 std::optional<Dominant> denseEigenvalues(const LinearMap& apply, Eigen::Index size,
                                          double watched) {
@@ -25,8 +27,7 @@ std::optional<Dominant> denseEigenvalues(const LinearMap& apply, Eigen::Index si
   if (values.size() == 0) return std::nullopt;
   Dominant found{{values.begin(), values.end()}};
   sortByModulus(found.values);
-  found.values.pop_back();  // the zero that the projection puts in the trivial multiplier's place
-  if (!found.values.empty() && std::abs(found.values.front()) > watched) {
+  if (std::abs(found.values.front()) > watched) {
     found.critical = matrix * (matrix * (matrix * genericVector(size, 0)).normalized());
   }
   return found;
@@ -65,29 +66,45 @@ std::optional<Multipliers> findMultipliers(Monodromy& monodromy, const Vector& d
   // Over a long history even a strong decay leaves a modulus near 1.
   const double watched = std::pow(0.55, 1 / std::max(1.0, monodromy.span()));
   const bool ordinary = size == monodromy.states();
-  std::optional<Dominant> found;
-  if (method == EigenMethod::automatic && size > shortHistory && !ordinary &&
-      monodromy.periods() <= mostArnoldiPeriods) {
-    // Multiple multipliers come from symmetries that need three states or more.
-    found = arnoldiEigenvalues(deflated, size, {accuracy, watched}, monodromy.states() > 2,
-                               mostArnoldiSteps);
-  }
-  const bool small = size <= shortHistory || (ordinary && size <= largestDense);
-  if (!found && method != EigenMethod::dense && !small) {
-    found = restartedEigenvalues(deflated, deflatedOver(monodromy.periods()), size, accuracy);
-  }
-  if (!found && (size <= largestDense || method == EigenMethod::dense)) {
-    found = denseEigenvalues(deflated, size, watched);
-  }
+  const auto solve = [&](const LinearMap& map, const LinearMap& power) {
+    std::optional<Dominant> found;
+    if (method == EigenMethod::automatic && size > shortHistory && !ordinary &&
+        monodromy.periods() <= mostArnoldiPeriods) {
+      // Multiple multipliers come from symmetries that need three states or more.
+      found = arnoldiEigenvalues(map, size, {accuracy, watched}, monodromy.states() > 2,
+                                 mostArnoldiSteps);
+    }
+    const bool small = size <= shortHistory || (ordinary && size <= largestDense);
+    if (!found && method != EigenMethod::dense && !small) {
+      found = restartedEigenvalues(map, power, size, accuracy);
+    }
+    if (!found && (size <= largestDense || method == EigenMethod::dense)) {
+      found = denseEigenvalues(map, size, watched);
+    }
+    return found;
+  };
+  std::optional<Dominant> found = solve(deflated, deflatedOver(monodromy.periods()));
+  if (!found) return std::nullopt;
+  found = peeledEigenvalues(deflated, size, std::move(*found),
+                            [&](const LinearMap& map) { return solve(map, map); });
   if (!found) return std::nullopt;
 
-  // An unstable multiplier magnifies the derivative's own error, which harms nothing, and rounding
-  // errors, which do.
-  constexpr double rounding = 1e-16;
-  const double growth = found->values.empty() ? 1 : std::max(1.0, std::abs(found->values.front()));
-  if (!ordinary) dropInsignificant(found->values, monodromy.states());
-  return Multipliers{std::move(found->values), moved / growth + rounding * growth,
-                     std::move(found->critical), watched};
+  // Each projection has put a zero in a multiplier's place.
+  std::vector<Complex>& values = found->values;
+  values.resize(std::min<size_t>(values.size(), size - 1));
+  // An unstable multiplier magnifies the derivative's own error, which harms nothing.
+  const double growth = values.empty() ? 1 : std::max(1.0, std::abs(values.front()));
+  if (!ordinary) dropInsignificant(values, monodromy.states());
+  Multipliers result{std::move(values), moved / growth, std::move(found->critical), watched,
+                     found->noise};
+  if (growth > largeMultiplier) {
+    result.fastest = genericVector(size, 0);
+    for (int period = 0; period <= monodromy.periods(); ++period) {
+      deflated(result.fastest.data(), image.data());
+      result.fastest = image.stableNormalized();
+    }
+  }
+  return result;
 }
 
 }  // namespace taubranch

@@ -10,6 +10,8 @@ namespace {
 
 /// An eigenvalue of the power with a smaller modulus is well inside the unit circle.
 constexpr double watchedModulus = 0.5;
+/// Beside an eigenvalue this large, rounding may leave none inside the circle.
+constexpr double drowning = 1e8;
 
 /// An operator in the form that Spectra asks for.
 struct Operation {
@@ -78,6 +80,10 @@ std::optional<Dominant> restartedEigenvalues(const LinearMap& apply, const Linea
       return std::nullopt;
     }
     const ComplexVector powers = solver.eigenvalues();
+    if (powers.size() > 0 && std::abs(powers[0]) > drowning) {
+      if (&power != &apply) return restartedEigenvalues(apply, apply, size, accuracy);
+      return onSpanOf(solver.eigenvectors(), powers, apply);  // to be peeled off
+    }
     const auto stable = (powers.array().abs() < 1).count();
     const bool inside = solver.info() == Spectra::CompInfo::Successful &&
                         (stable >= enoughStable || std::abs(powers[wanted - 1]) < watchedModulus);

@@ -124,6 +124,14 @@ TEST(Multipliers, AreAllFoundWhenTheDelayIsManyPeriods) {
   }
 }
 
+TEST(Multipliers, BeneathAHugeOneKeepTheirDigits) {
+  // The largest is 2e9, then 4e13.
+  for (const double a : {-2.0, -2.8}) {
+    SCOPED_TRACE(a);
+    expectMultipliers({stuartLandau(), {a, 0.6, 9}, 26}, ringMultipliers(1, a, 0.6, 9));
+  }
+}
+
 TEST(Multipliers, OfARingMatchThoseOfItsWaves) {
   expectMultipliers({ring(5), {0.03, 0.1, 1.5}, 12}, ringMultipliers(5, 0.03, 0.1, 1.5));
 }

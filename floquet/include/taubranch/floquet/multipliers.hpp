@@ -19,6 +19,10 @@ struct Multipliers {
   /// if none is near.
   Vector critical;
   double watched = 0;  ///< `values` may stop anywhere below this modulus
+  double noise =
+      0;  ///< the relative error that a huge multiplier leaves in the others, by rounding
+  Vector
+      fastest;  ///< a history that grows as the largest multiplier does; empty unless it is large
 };
 
 enum class EigenMethod {
