@@ -45,8 +45,8 @@ std::unique_ptr<Subject> onFixedMesh(const std::string& job, int intervals, int 
 void restoreOrbit(Subject& subject, const Landmark& landmark) {
   const Solution& orbit = landmark.solution();
   subject.course = subject.setting.branchCourse(Kind::orbit);
-  auto problem = std::make_unique<OrbitProblem>(
-      subject.setting, subject.course, naturalSizes(subject.setting.layout(), orbit), orbit.period);
+  auto problem = std::make_unique<OrbitProblem>(subject.setting, subject.course,
+                                                naturalSizes(subject.setting, orbit), orbit.period);
   subject.point = restore(subject.setting, *problem, landmark);
   subject.problem = std::move(problem);
   require(settle(*subject.problem, subject.point, tangentRow(*subject.problem, subject.point)),

@@ -51,8 +51,11 @@ class Explorer {
   /// The setting in which one branch is computed, which reports its progress under `label`.
   Setting settingFor(const std::string& label) const {
     Setting setting = setting_;
-    setting.onStep = [this, label](int points, double value) {
+    setting.poll = [this] {
       if (control_.interrupted && control_.interrupted()) throw Interrupted();
+    };
+    setting.onStep = [this, label, poll = setting.poll](int points, double value) {
+      poll();
       if (control_.progress) {
         control_.progress(fmt::format("{}: {} points, {} = {:.5g}", label, points,
                                       job_.diagram.parameter, value));

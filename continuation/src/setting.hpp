@@ -17,6 +17,8 @@ struct Setting {
   int curveParameter = -1;  ///< the curves', if any
   /// Called after each step with the count of points and the diagram's parameter. May throw.
   std::function<void(int, double)> onStep;
+  /// Called between steps too, before each costly piece of work. May throw.
+  std::function<void()> poll;
 
   const Layout& layout() const { return job.model->layout(); }
 

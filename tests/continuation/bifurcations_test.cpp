@@ -210,6 +210,31 @@ TEST(Ends, NearAHomoclinicOrbitThePeriodEndsTheBranchWithoutFalseFolds) {
   }
 }
 
+TEST(Ends, UnstableOrbitsNearAHomoclinicOneGrowAtTheSaddlesRateAndKeepTheirCount) {
+  Job job =
+      jobOf({"x' = -x/2 - tanh(x(t - 1.5)) + tanh(y(t - 0.2))\n"
+             "y' = -y/2 - tanh(y(t - 1.5)) + a*tanh(x(t - 0.2))",
+             {{"a", 0.5}},
+             {0, 0},
+             {0, 3}});
+  job.diagram.switchAt = {Kind::hopf, Kind::branchPoint};
+  const Diagram diagram = soundRun(job);
+  EXPECT_EQ(pointsOf(diagram, Kind::cycleFold).size(), 1);
+  const std::vector<Branch> branches = branchesOf(diagram, Kind::orbit);
+  ASSERT_EQ(branches.size(), 3);
+  for (const Branch& branch : branches) {
+    EXPECT_EQ(branch.end, End::period);
+    const Solution &last = branch.solutions.back(), &before = branch.solutions.rbegin()[1];
+    EXPECT_GT(std::abs(last.spectrum.at(0)), 1e10);
+    EXPECT_EQ(last.unstable, 1);
+    // The multiplier's rate of growth with the period tends to the sum of the saddle's two leading
+    // roots, which solve l + 1/2 + exp(-1.5 l) = sqrt(a) exp(-0.2 l).
+    const double rate = std::log(last.spectrum[0].real() / before.spectrum.at(0).real()) /
+                        (last.period - before.period);
+    EXPECT_NEAR(rate, 0.31416 - 0.10179, 1e-3);
+  }
+}
+
 TEST(Ends, ABranchStopsWhereADelayReachesZero) {
   for (const std::string delay : {"1 - p", "1 + x", "1 + x(t - 2 - y)"}) {
     SCOPED_TRACE(delay);
@@ -406,8 +431,8 @@ TEST(FromAStoredOrbit, AnotherParameterCanBeVaried) {
   const Diagram diagram = soundRun(job);
   EXPECT_NEAR(pointsOf(diagram, Kind::orbit).at(0).max[0], 2, 4e-6);
   const Branch branch = onlyBranch(diagram, Kind::orbit);
-  EXPECT_EQ(branch.end, End::hopf);
-  EXPECT_NEAR(solutionAt(diagram, branch.to).parameters[1], -1, 1e-8);
+  EXPECT_EQ(branch.begin, End::hopf);
+  EXPECT_NEAR(solutionAt(diagram, branch.from).parameters[1], -1, 1e-8);
 }
 
 /// A run in the first parameter through each requested point of the curves meets that bifurcation.

@@ -292,7 +292,6 @@ HopfExpansion expandHopf(const Setting& setting, const Solution& hopf) {
       amplitudeScales(steady, steady.unknownsOf(hopf), setting.branchCourse(Kind::orbit).bounds);
   HopfExpansion result = NormalForms(steady, sizes).expansion(hopf.omega);
   result.parameter = hopf.parameters[setting.parameter];
-  result.unstable = hopf.unstable;
 
   // A resonance makes the second-order terms infinite, or as good as.
   constexpr double largest = 1e12;

@@ -39,7 +39,6 @@ struct HopfExpansion {
   double omegaShift;
   Complex c1;
   Complex rootSpeed;  ///< d lambda / d parameter along the branch of equilibria
-  int unstable;       ///< roots to the right of the axis, the critical pair left out
 };
 HopfExpansion expandHopf(const Setting& setting, const Solution& hopf);
 

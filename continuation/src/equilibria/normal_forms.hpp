@@ -17,7 +17,7 @@ class NormalForms {
   /// `scales` are the states' sizes.
   NormalForms(SteadyState& steady, Vector scales);
 
-  /// The expansion in the first free parameter. `parameter` and `unstable` are not set.
+  /// The expansion in the first free parameter. `parameter` is not set.
   HopfExpansion expansion(double omega);
   /// Re c1 / omega for an eigenvector of size 1 in the scales, or 0 if that is a rounding error.
   double criticality(double omega);

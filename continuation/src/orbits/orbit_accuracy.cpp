@@ -24,7 +24,7 @@ constexpr double sharpening = 1e-3, sharpestGoal = 1e-10;
 constexpr double leastLocalError = 2e-16;
 /// A bound on intervals times states, which keeps one orbit's matrices under a gigabyte.
 constexpr int mostPieces = 100000;
-/// Refinements in a row that may fail to halve the error.
+/// Refinements in a row that may leave the error much as it was, as they do when it is rounding.
 constexpr int mostStalls = 1;
 
 int degreeOf(const Job& job) { return job.diagram.degree > 0 ? job.diagram.degree : highestDegree; }
@@ -113,8 +113,8 @@ Fit OrbitProblem::judge(Point& point, double error, std::vector<double> localErr
   const double tolerance = setting_.job.diagram.tolerance;
 
   auto finer = frameFor(*frame, frame->goal, frame->target);
-  const bool grows = finer->grid->intervals() > 1.2 * grid_->intervals();
-  finer->stalls = frame->stalls + (grows && error > 0.5 * frame->errorBefore ? 1 : 0);
+  const bool grows = finer->grid->intervals() > 1.1 * grid_->intervals();
+  finer->stalls = frame->stalls + (grows && error > 0.7 * frame->errorBefore ? 1 : 0);
   finer->errorBefore = error;
   if (worst < 2 * rounding_ || frame->target / magnification < leastLocalError) {
     obstacle_ =

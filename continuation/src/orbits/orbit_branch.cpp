@@ -2,10 +2,8 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numbers>
 
 #include "stepper/corrector.hpp"
-#include "stepper/stations.hpp"
 
 namespace taubranch {
 namespace {
@@ -68,25 +66,13 @@ OrbitBranch::OrbitBranch(const Setting& setting, const Course& course, const Vec
                          double period, const std::vector<Landmark>& known)
     : OrbitProblem(setting, course, sizes, period) {
   for (const Landmark& landmark : known) {
-    const SpecialPoint& point = *landmark.point;
-    const Solution& solution = landmark.solution();
-    Terminal terminal{point.id,
-                      point.kind,
-                      solution.parameters[setting.parameter],
-                      0,
-                      middleOf(setting.layout(), solution),
-                      point.unstable};
-    if (point.kind == Kind::hopf) {
-      terminal.logPeriod = std::log(2 * std::numbers::pi / solution.omega);
-      const auto l1 = point.coefficients.find("l1");
-      const bool subcritical = l1 != point.coefficients.end() && l1->second > 0;
-      terminal.counts = {solution.unstable + (subcritical ? 1 : 0)};
-    } else if (point.kind == Kind::periodDoubling || point.kind == Kind::cycleBranchPoint) {
-      terminal.logPeriod = std::log((point.kind == Kind::periodDoubling ? 2 : 1) * solution.period);
-    } else {
+    const Kind kind = landmark.point->kind;
+    if (kind != Kind::hopf && kind != Kind::periodDoubling && kind != Kind::cycleBranchPoint)
       continue;
-    }
-    terminals_.push_back(std::move(terminal));
+    const Solution& solution = landmark.solution();
+    terminals_.push_back({landmark.point->id, kind, solution.parameters[setting.parameter],
+                          std::log(periodBornAt(landmark)), middleOf(setting.layout(), solution),
+                          Birth(setting, landmark)});
   }
 }
 
@@ -156,8 +142,7 @@ bool OrbitBranch::countFits(const Terminal& terminal, const Point& point) {
   Point copy = point;
   anchor(copy);
   if (!examine(*this, copy, nullptr)) return true;  // the survey will report it
-  return std::any_of(terminal.counts.begin(), terminal.counts.end(),
-                     [&](int count) { return unstableCount(copy, count) == count; });
+  return terminal.birth.fits(gauge(), copy);
 }
 
 std::optional<Ending> OrbitBranch::ending(const Point& from, const Point& to) {

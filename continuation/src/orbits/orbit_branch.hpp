@@ -3,6 +3,7 @@
 #include <optional>
 #include <vector>
 
+#include "orbits/birth.hpp"
 #include "orbits/orbit_problem.hpp"
 
 namespace taubranch {
@@ -25,8 +26,8 @@ class OrbitBranch : public OrbitProblem {
     std::string id;
     Kind kind;
     double parameter, logPeriod;
-    Vector middle;            ///< of each state's range, in internal variables
-    std::vector<int> counts;  ///< the unstable counts that orbits next to it may have
+    Vector middle;  ///< of each state's range, in internal variables
+    Birth birth;
   };
   /// A bifurcation that lies ahead, and where, by extrapolation.
   struct Approach {

@@ -25,18 +25,18 @@ double derivativeError(double error, int degree) {
   return std::pow(error, degree / (degree + 1.0));
 }
 
-/// The highest Legendre coefficient of a field on each interval, relative to the field's size.
-std::vector<double> roughness(const Grid& grid, const Vector& field) {
+/// Raises each interval's roughness to the field's: its highest Legendre coefficient, relative to
+/// its size. A `growing` field is measured against the size that it has reached so far.
+void addRoughness(const Grid& grid, const Vector& field, bool growing, std::vector<double>& rough) {
   const Lane highest = grid.scheme->legendre.row(grid.scheme->degree).transpose();
-  const double size = field.lpNorm<Eigen::Infinity>();
-  std::vector<double> result(grid.intervals());
+  double size = growing ? 0 : field.lpNorm<Eigen::Infinity>();
   for (int i = 0; i < grid.intervals(); ++i) {
+    size =
+        std::max(size, field.segment(i * grid.stride(), grid.stride()).lpNorm<Eigen::Infinity>());
     for (int state = 0; state < grid.states; ++state) {
-      result[i] =
-          std::max(result[i], std::abs(highest.dot(grid.at(field.data(), i, state))) / size);
+      rough[i] = std::max(rough[i], std::abs(highest.dot(grid.at(field.data(), i, state))) / size);
     }
   }
-  return result;
 }
 
 }  // namespace
@@ -59,13 +59,23 @@ std::optional<Multipliers> OrbitProblem::multipliersAt(Point& point, Fit& verdic
       findMultipliers(monodromy_, monodromy_.historyOf(slopes_), accuracy);
   obstacle_ = "the multipliers do not converge";
   if (!found) return std::nullopt;
+  if (found->noise > worstDrift) {
+    obstacle_ = fmt::format("a multiplier of {:.2g} drowns the others in rounding errors",
+                            std::abs(found->values.front()));
+    return std::nullopt;
+  }
 
   // A mesh that fits the orbit may not fit its perturbations. The trivial multiplier shows that
-  // for the orbit's derivative, and the critical eigenfunctions' roughness for the others.
+  // for the orbit's derivative, and the eigenfunctions' roughness for the others.
   const double allowed =
       std::clamp(200 * derivativeError(frame.goal, grid.scheme->degree), 1e-7, 2e-3);
   std::vector<double> rough(grid.intervals());
-  if (found->critical.size() > 0) rough = roughness(grid, monodromy_.fieldAfter(found->critical));
+  if (found->critical.size() > 0) {
+    addRoughness(grid, monodromy_.fieldAfter(found->critical), false, rough);
+  }
+  if (found->fastest.size() > 0) {
+    addRoughness(grid, monodromy_.fieldAfter(found->fastest), true, rough);
+  }
   const double roughest = *std::max_element(rough.begin(), rough.end());
   const bool drifts = found->drift > allowed && frame.target > finestTarget;
   if (!fixedMesh() && (drifts || (roughest > allowed && grid.intervals() < 5000))) {
@@ -85,7 +95,7 @@ std::optional<Multipliers> OrbitProblem::multipliersAt(Point& point, Fit& verdic
   obstacle_ = fmt::format("the trivial multiplier is off by {:.2g}", found->drift);
   if (found->drift > (fixedMesh() ? 10 * worstDrift : worstDrift)) return std::nullopt;
 
-  found->drift += 2 * accuracy + 0.01 * roughest;
+  found->drift += 2 * accuracy + 0.01 * roughest + found->noise;
   verdict = Fit::sound;
   return found;
 }
@@ -140,6 +150,7 @@ std::optional<Event> OrbitProblem::classify(Signal signal, Point& at, const Poin
 /// two branches apart there. So the point is interpolated between orbits on either side of it.
 void OrbitProblem::straddle(Point& at, const Point& a, const Point& b) {
   constexpr double reach = 5e-4;
+  constexpr double widestPart = 5;  // a larger weight means that the zero is not between them
   const auto here = [&](const Vector& vector, const Point& owner) {
     return transfer(vector, owner.frame.get(), at.frame.get());
   };
@@ -151,19 +162,28 @@ void OrbitProblem::straddle(Point& at, const Point& a, const Point& b) {
   direction /= weightedNorm(direction, metric);
 
   std::vector<Point> sides;
-  for (const double sign : {-1, 1}) {
-    Point side{at.unknowns + sign * reach * direction, direction, at.frame};
+  for (const double offset : {-2, -1, 1, 2}) {
+    Point side{at.unknowns + offset * reach * direction, direction, at.frame};
     if (!settle(*this, side, metric.cwiseProduct(direction)) || !examine(*this, side, nullptr))
       return;
     sides.push_back(std::move(side));
   }
-  const double before = sides[0].tests[testAtPlusOne], after = sides[1].tests[testAtPlusOne];
-  const double part = before / (before - after);
-  if (!(std::abs(part - 0.5) < 1.5)) return;
-  at.unknowns =
-      (1 - part) * here(sides[0].unknowns, sides[0]) + part * here(sides[1].unknowns, sides[1]);
+  // Lagrange's cubic in the test's value, at zero.
+  Vector shift = Vector::Zero(at.unknowns.size());
+  double error = 0;
+  for (const Point& side : sides) {
+    double part = 1;
+    for (const Point& other : sides) {
+      const double test = other.tests[testAtPlusOne];
+      if (&other != &side) part *= test / (test - side.tests[testAtPlusOne]);
+    }
+    if (!(std::abs(part) < widestPart)) return;
+    shift += part * (here(side.unknowns, side) - at.unknowns);
+    error = std::max(error, side.error);
+  }
+  at.unknowns += shift;
   at.tangent = direction;
-  at.error = std::max(sides[0].error, sides[1].error);
+  at.error = error;
 }
 
 std::vector<Limit> OrbitProblem::limits(const Point& at) {

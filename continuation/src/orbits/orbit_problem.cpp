@@ -56,6 +56,7 @@ void OrbitProblem::anchor(const Point& guess) {
 bool OrbitProblem::linearise(const Point& at, const Vector& row) { return lineariseWith(at, row); }
 
 bool OrbitProblem::lineariseWith(const Point& at, const Eigen::Ref<const Matrix>& rows) {
+  if (setting_.poll) setting_.poll();
   linearisedAt_.resize(0);
   if (!equations_.linearise(*grid_, at.unknowns, amplitudes_)) {
     obstacle_ = "the equations are not finite on the next orbit";
@@ -122,15 +123,27 @@ Vector OrbitProblem::transfer(const Vector& vector, const Attachment* from,
 
 Solution OrbitProblem::describe(const Point& point) {
   const Grid& grid = gridOf(point);
-  Solution solution{.parameters = equations_.parametersAt(point.unknowns),
-                    .period = equations_.periodOf(point.unknowns),
-                    .profile = profileOf(grid, point.unknowns),
+  // A state that is zero but for noise is stored as zero, or a restart would take that for its
+  // size.
+  Vector unknowns = point.unknowns;
+  const Vector weighted =
+      unknowns.cwiseProduct(gauge_.errorWeights(grid, unknowns, frameOf(point).target));
+  const Extent relative = nodalExtent(grid, weighted);
+  for (int state = 0; state < grid.states; ++state) {
+    if (std::max(-relative.min[state], relative.max[state]) > 0.01 * setting_.job.diagram.tolerance)
+      continue;
+    for (int i = 0; i < grid.intervals(); ++i) grid.at(unknowns.data(), i, state).setZero();
+  }
+
+  Solution solution{.parameters = equations_.parametersAt(unknowns),
+                    .period = equations_.periodOf(unknowns),
+                    .profile = profileOf(grid, unknowns),
                     .error = point.error,
                     .spectrum = point.spectrum};
   if (Vector defect; solution.error == 0 && lineariseAgain(point)) {
     solution.error = withSafety(estimateError(point, defect));
   }
-  const Extent extent = exactExtent(grid, point.unknowns);
+  const Extent extent = exactExtent(grid, unknowns);
   for (int state = 0; state < grid.states; ++state) {
     const bool positive = setting_.layout().positive[state];
     solution.min.push_back(positive ? std::exp(extent.min[state]) : extent.min[state]);

@@ -10,7 +10,7 @@
 #include "orbits/orbits.hpp"
 #include "orbits/restart.hpp"
 #include "stepper/corrector.hpp"
-#include "stepper/stations.hpp"
+
 #include "taubranch/collocation/adaptation.hpp"
 
 namespace taubranch {
@@ -23,7 +23,6 @@ struct Departure {
   std::shared_ptr<OrbitBranch> problem;
   std::function<Point(double)> guess;
   double distance;
-  std::vector<int> counts;  ///< the unstable counts that those orbits may have
 };
 
 Departure fromHopf(const Setting& setting, const Course& course, const Landmark& from,
@@ -58,7 +57,7 @@ Departure fromHopf(const Setting& setting, const Course& course, const Landmark&
   const double bend =
       (hopf.h20.cwiseAbs() + hopf.h11.cwiseAbs()).cwiseQuotient(hopf.scales).maxCoeff();
   departure.distance = std::min({0.03, std::sqrt(1.5e-3 / shifts), 0.1 / bend});
-  departure.counts = {hopf.unstable + (hopf.c1.real() > 0 ? 1 : 0)};
+
   return departure;
 }
 
@@ -103,12 +102,12 @@ std::optional<Departure> fromOrbit(const Setting& setting, const Course& course,
   const auto guess = [base](double distance) {
     return Point{base.unknowns + distance * base.tangent, base.tangent, base.frame};
   };
-  return Departure{problem, guess, 1e-2, from.point->unstable};
+  return Departure{problem, guess, 1e-2};
 }
 
 /// The first orbit: so near the bifurcation that nothing of note lies between them.
-std::optional<Point> firstOrbit(const Departure& departure, const Bounds& bounds,
-                                double parameter) {
+std::optional<Point> firstOrbit(const Departure& departure, const Birth& birth,
+                                const Bounds& bounds, double parameter) {
   constexpr int mostTries = 6;
   OrbitBranch& problem = *departure.problem;
   std::optional<Point> found;
@@ -122,9 +121,7 @@ std::optional<Point> firstOrbit(const Departure& departure, const Bounds& bounds
         problem.transfer(point.unknowns, point.frame.get(), guess.frame.get()) - guess.unknowns;
     if (weightedNorm(moved, problem.weights(guess)) > 0.3) continue;
 
-    const bool countFits =
-        std::any_of(departure.counts.begin(), departure.counts.end(),
-                    [&](int count) { return unstableCount(point, count) == count; });
+    const bool countFits = birth.fits(problem.gauge(), point);
     const bool near = nothingBetween(bounds, parameter, fromEnd(point.unknowns, 1));
     found = std::move(point);
     if (countFits && near) break;
@@ -183,7 +180,8 @@ MarchedBranch orbitsFrom(const Setting& setting, const Landmark& from, int side,
   const Bounds& bounds = course.bounds[0];
   std::optional<Point> first;
   if (departure)
-    first = firstOrbit(*departure, bounds, from.solution().parameters[setting.parameter]);
+    first = firstOrbit(*departure, Birth(setting, from), bounds,
+                       from.solution().parameters[setting.parameter]);
 
   Branch empty{.kind = Kind::orbit, .begin = hopf ? End::hopf : End::bifurcation};
   if (!first) {
