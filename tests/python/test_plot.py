@@ -70,6 +70,13 @@ def test_each_axis_shows_its_quantity(y, truths):
         assert values == approx(truth(mu), rel=1e-4, abs=1e-6)
 
 
+def test_hopf_points_are_marked_but_not_joined_on_an_axis_of_periods():
+    ax = taubranch.run(hutchinson(diagram={"parameter": "tau", "range": [1, 9],
+                                           "max_period": 20})).plot(y="period")
+    assert drawn(ax, "E1") == []
+    assert drawn(ax, "hopf")[0].get_ydata() == approx([2 * math.pi] * 2)
+
+
 def test_logarithms_are_drawn_where_the_state_underflows():
     # ln x follows the circle of radius 2000 sqrt(mu).
     job = circle(equations="""u = log(x)/2000

@@ -79,6 +79,8 @@ def draw_diagram(result: Result, x: str | None, y: str | None, log: bool,
 
     parts = []
     for branch in branches:
+        if branch.kind == "equilibrium" and not (across.along_equilibria and up.along_equilibria):
+            continue
         for stable, solutions in _joined_stretches(branch, result):
             for track in _tracks(solutions, across, up):
                 parts.append((branch, stable, track))

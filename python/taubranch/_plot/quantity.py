@@ -17,6 +17,7 @@ class Quantity:
     label: str
     readers: tuple[Reader, ...]  # one for each line: a state has its maximum and its minimum
     log_scale: bool = False
+    along_equilibria: bool = True  # false if, among equilibria, only Hopf points have it
 
 
 def _period(solution: Solution) -> float:
@@ -73,7 +74,7 @@ def quantity(name: str, parameters: Sequence[str], states: Sequence[str],
         }[part]
     if name in OTHERS:
         label, reader = OTHERS[name]
-        return Quantity(label, (reader,), log)
+        return Quantity(label, (reader,), log, name not in ("period", "omega"))
     raise _core.InputError(
         f'cannot plot "{name}"; choose a parameter ({_some(parameters)}), a state '
         f"({_some(states)}), min_STATE, max_STATE, amplitude_STATE, {', '.join(OTHERS)}")
