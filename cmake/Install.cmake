@@ -10,12 +10,10 @@ set(public_headers core/error core/result continuation/job continuation/run mode
 add_library(taubranch_library SHARED)
 add_library(taubranch::taubranch ALIAS taubranch_library)
 foreach(module core models collocation floquet simulation continuation io)
-  if(TARGET taubranch_${module})
-    target_sources(taubranch_library PRIVATE $<TARGET_OBJECTS:taubranch_${module}>)
-    target_link_libraries(taubranch_library PRIVATE taubranch_${module})
-    target_include_directories(taubranch_library
-      INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/${module}/include>)
-  endif()
+  target_sources(taubranch_library PRIVATE $<TARGET_OBJECTS:taubranch_${module}>)
+  target_link_libraries(taubranch_library PRIVATE taubranch_${module})
+  target_include_directories(taubranch_library
+    INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/${module}/include>)
 endforeach()
 target_compile_features(taubranch_library INTERFACE cxx_std_20)
 target_link_options(taubranch_library PRIVATE

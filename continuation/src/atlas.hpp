@@ -17,6 +17,7 @@ class Atlas {
   /// Gives the branch and its points their ids. `depth` counts the switches that led to it.
   Branch& add(Branch branch, int depth);
 
+  const Setting& setting() const { return setting_; }
   std::deque<Branch>& branches() { return branches_; }
   int depthOf(const Branch& branch) const { return depths_.at(branch.id); }
 

@@ -1,0 +1,34 @@
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <string>
+
+#include "setting.hpp"
+#include "taubranch/continuation/run.hpp"
+
+namespace taubranch {
+
+/// Ties the computing of each branch to its caller: progress, interruption, and the record from
+/// which a run resumes. A key names a branch by how it was started.
+class Ledger {
+ public:
+  Ledger(const Setting& setting, const RunControl& control)
+      : setting_(setting), control_(control) {}
+
+  /// The setting in which one branch is computed, which reports its progress under `key`.
+  Setting settingFor(const std::string& key) const;
+
+  std::optional<Branch> recall(const std::string& key) const;
+  Branch recorded(const std::string& key, Branch branch) const;
+
+  /// Recalls a branch, or else computes and records it.
+  Branch remembered(const std::string& key,
+                    const std::function<Branch(const Setting&)>& compute) const;
+
+ private:
+  const Setting& setting_;
+  const RunControl& control_;
+};
+
+}  // namespace taubranch
