@@ -38,6 +38,15 @@ std::optional<Dominant> arnoldiEigenvalues(const LinearMap& apply, Eigen::Index 
 std::optional<Dominant> restartedEigenvalues(const LinearMap& apply, const LinearMap& power,
                                              Eigen::Index size, double accuracy);
 
+/// An orthonormal basis, and an operator in its coordinates.
+struct Subspace {
+  Matrix basis;
+  Matrix projected;
+};
+
+/// Subspace iteration towards the invariant space of the `count` largest eigenvalues.
+Subspace dominantSpace(const LinearMap& apply, Eigen::Index size, int count, int iterations);
+
 using EigenSolver = std::function<std::optional<Dominant>(const LinearMap&)>;
 
 /// Given what `solve` has found for an operator, finds again those eigenvalues that huge ones

@@ -83,7 +83,9 @@ std::optional<Multipliers> findMultipliers(Monodromy& monodromy, const Vector& d
     }
     return found;
   };
-  std::optional<Dominant> found = solve(deflated, deflatedOver(monodromy.periods()));
+  std::optional<Dominant> found = monodromy.periods() == 1
+                                      ? solve(deflated, deflated)
+                                      : solve(deflated, deflatedOver(monodromy.periods()));
   if (!found) return std::nullopt;
   found = peeledEigenvalues(deflated, size, std::move(*found),
                             [&](const LinearMap& map) { return solve(map, map); });

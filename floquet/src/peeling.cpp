@@ -45,23 +45,13 @@ Group leadingGroup(const std::vector<Complex>& values) {
 LinearMap beneath(const LinearMap& apply, Eigen::Index size, Group group,
                   std::vector<Complex>& peeled) {
   constexpr int mostIterations = 100, mostPasses = 4;
-  Matrix basis(size, group.count), images(size, group.count);
-  for (int k = 0; k < group.count; ++k) images.col(k) = genericVector(size, k);
-  Vector coordinates = Vector::Zero(group.count);
   const double iterations = std::min<double>(2 + 30 / std::log(group.gap), mostIterations);
-  for (int iteration = 0; iteration < iterations; ++iteration) {
-    basis = images;
-    for (int k = 0; k < group.count; ++k) {
-      basis.col(k) /= orthogonalise(basis, k, basis.col(k), coordinates);
-      apply(basis.col(k).data(), images.col(k).data());
-    }
-  }
-
-  const Matrix projected = basis.transpose() * images;
+  const auto [basis, projected] =
+      dominantSpace(apply, size, group.count, static_cast<int>(std::ceil(iterations)));
   const ComplexVector values = eigenvalues(projected);
   peeled.insert(peeled.end(), values.begin(), values.end());
 
-  return [apply, basis, within = Lu<double>(projected)](const double* in, double* out) {
+  return [apply, basis = basis, within = Lu<double>(projected)](const double* in, double* out) {
     Vector x = Eigen::Map<const Vector>(in, basis.rows()), part;
     Eigen::Map<Vector> y(out, basis.rows());
     const double harmless = 100 * x.norm();
@@ -89,6 +79,26 @@ double disagreement(const std::vector<Complex>& values, const std::vector<Comple
 }
 
 }  // namespace
+
+Subspace dominantSpace(const LinearMap& apply, Eigen::Index size, int count, int iterations) {
+  Matrix basis(size, count), images(size, count);
+  for (int k = 0; k < count; ++k) images.col(k) = genericVector(size, k);
+  Vector coordinates = Vector::Zero(count);
+  for (int iteration = 0; iteration < iterations; ++iteration) {
+    basis = images;
+    for (int k = 0; k < count; ++k) {
+      double length = orthogonalise(basis, k, basis.col(k), coordinates);
+      if (length == 0) {  // the operator's rank is less than `count`
+        basis.col(k) = genericVector(size, count + k);
+        length = orthogonalise(basis, k, basis.col(k), coordinates);
+      }
+      basis.col(k) /= length;
+      apply(basis.col(k).data(), images.col(k).data());
+    }
+  }
+  Matrix projected = basis.transpose() * images;
+  return {std::move(basis), std::move(projected)};
+}
 
 std::optional<Dominant> peeledEigenvalues(LinearMap apply, Eigen::Index size, Dominant found,
                                           const EigenSolver& solve) {

@@ -10,8 +10,9 @@ namespace {
 
 /// An eigenvalue of the power with a smaller modulus is well inside the unit circle.
 constexpr double watchedModulus = 0.5;
-/// Beside an eigenvalue this large, rounding may leave none inside the circle.
-constexpr double drowning = 1e8;
+/// Spectra starts from an image of the vector that it is given, and does not orthogonalise the next
+/// vector a second time. Beside an eigenvalue this large, its basis is then not orthogonal.
+constexpr double drowning = 1e6;
 
 /// An operator in the form that Spectra asks for.
 struct Operation {
@@ -59,6 +60,26 @@ Dominant onSpanOf(const ComplexMatrix& vectors, const ComplexVector& powers,
   return found;
 }
 
+/// The largest eigenvalues by subspace iteration, if one is above `drowning`. They are good only
+/// for being peeled off.
+std::optional<Dominant> drowningEigenvalues(const LinearMap& apply, Eigen::Index size) {
+  constexpr int iterations = 12;
+  Vector x = genericVector(size, 0), y(size);
+  for (int k = 0; k < 3; ++k) {
+    x.stableNormalize();
+    apply(x.data(), y.data());
+    x.swap(y);
+  }
+  if (x.stableNorm() < drowning / 10) return std::nullopt;
+
+  const ComplexVector values =
+      eigenvalues(dominantSpace(apply, size, std::min<int>(8, size - 1), iterations).projected);
+  Dominant found{{values.begin(), values.end()}};
+  sortByModulus(found.values);
+  if (found.values.empty() || std::abs(found.values.front()) < drowning) return std::nullopt;
+  return found;
+}
+
 }  // namespace
 
 std::optional<Dominant> restartedEigenvalues(const LinearMap& apply, const LinearMap& power,
@@ -66,9 +87,11 @@ std::optional<Dominant> restartedEigenvalues(const LinearMap& apply, const Linea
   constexpr int mostRestarts = 300;
   // A crowd of multipliers inside the circle need not be listed to its end: this many will do.
   constexpr int enoughStable = 6;
+  if (std::optional<Dominant> huge = drowningEigenvalues(power, size)) {
+    return &power == &apply ? huge : restartedEigenvalues(apply, apply, size, accuracy);
+  }
   Operation operation{power, size};
-  Vector start(size);
-  operation.perform_op(genericVector(size, 0).data(), start.data());
+  const Vector start = genericVector(size, 0);
 
   for (Eigen::Index wanted = 8;; wanted *= 2) {
     wanted = std::min(wanted, size - 2);
@@ -80,14 +103,13 @@ std::optional<Dominant> restartedEigenvalues(const LinearMap& apply, const Linea
       return std::nullopt;
     }
     const ComplexVector powers = solver.eigenvalues();
-    if (powers.size() > 0 && std::abs(powers[0]) > drowning) {
-      if (&power != &apply) return restartedEigenvalues(apply, apply, size, accuracy);
-      return onSpanOf(solver.eigenvectors(), powers, apply);  // to be peeled off
-    }
     const auto stable = (powers.array().abs() < 1).count();
     const bool inside = solver.info() == Spectra::CompInfo::Successful &&
                         (stable >= enoughStable || std::abs(powers[wanted - 1]) < watchedModulus);
-    if (inside) return onSpanOf(solver.eigenvectors(), powers, apply);
+    if (inside) {
+      Dominant found = onSpanOf(solver.eigenvectors(), powers, apply);
+      return found.values.empty() ? std::nullopt : std::optional(std::move(found));
+    }
     if (wanted == size - 2 || wanted > 1000) return std::nullopt;
   }
 }

@@ -125,8 +125,8 @@ TEST(Multipliers, AreAllFoundWhenTheDelayIsManyPeriods) {
 }
 
 TEST(Multipliers, BeneathAHugeOneKeepTheirDigits) {
-  // The largest is 2e9, then 4e13.
-  for (const double a : {-2.0, -2.8}) {
+  // The largest runs from 5e2 to 4e13.
+  for (const double a : {-0.8, -1.1, -1.3, -1.4, -1.5, -1.7, -2.0, -2.3, -2.8}) {
     SCOPED_TRACE(a);
     expectMultipliers({stuartLandau(), {a, 0.6, 9}, 26}, ringMultipliers(1, a, 0.6, 9));
   }

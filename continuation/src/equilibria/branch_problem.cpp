@@ -1,6 +1,7 @@
 #include "equilibria/branch_problem.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 
 #include "stepper/corrector.hpp"
@@ -162,7 +163,8 @@ std::optional<Vector> BranchProblem::branchPointNear(const Vector& guess) {
 
 // The null space of Df is spanned by the known tangent t and a unit vector v normal to it. With H
 // the Hessian of w . f, the other branch leaves along v - t H(v, v) / (2 H(t, v)).
-std::optional<Point> BranchProblem::leave(const Vector& branchPoint, const Vector& known) {
+std::optional<Point> BranchProblem::leave(const Vector& branchPoint, const Vector& known,
+                                          bool far) {
   const int states = steady_.size();
   const Point origin{branchPoint};
   anchor(origin);
@@ -176,17 +178,34 @@ std::optional<Point> BranchProblem::leave(const Vector& branchPoint, const Vecto
   const Matrix hessian = curvature(left);
   const Vector direction = 2 * t.dot(hessian * v) * v - v.dot(hessian * v) * t;
 
+  const Vector units = units_;
+  const auto settled = [&](const Vector& along) -> std::optional<Point> {
+    Point point{branchPoint + along, along};
+    // The hyperplane is parallel to the known branch, and so does not meet it nearby.
+    if (!settle(*this, point, v.cwiseQuotient(units))) return std::nullopt;
+    return point;
+  };
+  const auto extent = [&](const Vector& move) {
+    return move.head(states).cwiseQuotient(scales_.states).lpNorm<Eigen::Infinity>();
+  };
+
   for (const Vector& heading : {Vector(direction.normalized()), v}) {
-    for (const double step : {0.02, 0.002, 0.2}) {
-      // States that are zero along the new branch should be exactly so.
-      const Vector along = (heading.array().abs() < 1e-10).select(0, heading.cwiseProduct(units_));
-      Point point{branchPoint + step * along, along};
-      const Vector guess = point.unknowns;
-      // The hyperplane is parallel to the known branch, and so does not meet it nearby.
-      if (heading.norm() > 0.5 && settle(*this, point, v.cwiseQuotient(units_)) &&
-          distance(guess, point.unknowns) < step) {
-        return point;
+    if (!(heading.norm() > 0.5)) continue;
+    // States that are zero along the new branch should be exactly so.
+    const Vector along = (heading.array().abs() < 1e-10).select(0, heading.cwiseProduct(units));
+    for (const double step : far ? std::array{0.1, 0.3, 1.0} : std::array{0.02, 0.002, 0.2}) {
+      const Vector move = step * along / (far ? extent(along) : 1);
+      std::optional<Point> point = settled(move);
+      if (!point) continue;
+      const Vector guess = branchPoint + move;
+      if (!far && distance(guess, point->unknowns) < step) return point;
+      if (!far || !(extent(point->unknowns - guess) < step)) continue;
+      while (extent(point->unknowns - branchPoint) > 0.1) {
+        std::optional<Point> nearer = settled((point->unknowns - branchPoint) / 2);
+        if (!nearer) break;
+        point = std::move(nearer);
       }
+      return point;
     }
   }
   return std::nullopt;

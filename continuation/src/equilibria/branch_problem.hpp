@@ -15,8 +15,8 @@ class BranchProblem : public SteadyProblem {
   std::optional<Event> classify(Signal signal, Point& at, const Point& a, const Point& b) override;
 
   /// A settled point a little way from a branch point, on the branch that is not heading along
-  /// `known`.
-  std::optional<Point> leave(const Vector& branchPoint, const Vector& known);
+  /// `known`. With `far`, it is sought a good part of the states' sizes away, and then brought in.
+  std::optional<Point> leave(const Vector& branchPoint, const Vector& known, bool far = false);
 
   /// Whether two points are so close that rounding could make both of one branch point.
   bool echoes(const Vector& a, const Vector& b) const;

@@ -81,24 +81,18 @@ Branch follow(SteadyProblem& problem, const Point& start, Course course) {
 
 /// Around a multiple branch point, rounding can hide the branch altogether. Its two halves are then
 /// followed outwards, from further away, and joined at the branch point itself.
-std::optional<Branch> followHalves(BranchProblem& problem, const Vector& sizes, Course course,
-                                   const Solution& centre, const Branch& attempt) {
+std::optional<Branch> followHalves(BranchProblem& problem, Course course, const Solution& centre,
+                                   const Vector& known) {
   const Vector origin = problem.unknownsOf(centre);
-  const auto clear = std::ranges::min_element(attempt.solutions, {}, [&](const Solution& solution) {
-    const Vector offset = (problem.unknownsOf(solution) - origin).head(sizes.size());
-    return std::abs(offset.cwiseQuotient(sizes).lpNorm<Eigen::Infinity>() - 0.1);
-  });
-  if (clear == attempt.solutions.end()) return std::nullopt;
-  Vector away = problem.unknownsOf(*clear) - origin;
-  away[sizes.size()] = 0;
-  Point onwards{problem.unknownsOf(*clear), away}, back{onwards.unknowns - 2 * away, -away};
-  for (Point* point : {&onwards, &back}) {
-    const Vector row = problem.weights(*point).cwiseProduct(point->tangent);
-    if (!settle(problem, *point, row)) return std::nullopt;
-  }
+  std::optional<Point> onwards = problem.leave(origin, known, true);
+  if (!onwards) return std::nullopt;
+  Vector away = onwards->unknowns - origin;
+  away[away.size() - 1] = 0;
+  Point back{onwards->unknowns - 2 * away, -away};
+  if (!settle(problem, back, problem.weights(back).cwiseProduct(back.tangent))) return std::nullopt;
 
   course.bothWays = false;
-  Branch first = follow(problem, back, course), second = follow(problem, onwards, course);
+  Branch first = follow(problem, back, course), second = follow(problem, *onwards, course);
   if (first.end == End::failed || first.end == End::maxPoints) std::swap(first, second);
   if (first.solutions.empty() || second.solutions.empty()) return std::nullopt;
   const int middle = static_cast<int>(first.solutions.size());
@@ -147,13 +141,14 @@ bool coincides(const Setting& setting, const Solution& solution, const Landmark&
 }
 
 /// The sizes in which a Hopf point's eigenvector is measured.
-Vector amplitudeScales(SteadyState& steady, const Vector& unknowns,
+Vector amplitudeScales(SteadyState& steady, const Vector& unknowns, double omega,
                        std::span<const Bounds> bounds) {
-  Vector sizes = scalesAt(steady, unknowns, bounds).states;
-  for (int i = 0; i < steady.size(); ++i) {
-    const double value = std::abs(unknowns[i]);
-    if (!steady.layout().positive[i] && value > 1e-4 * sizes[i]) sizes[i] = value;
-  }
+  const Scales scales = scalesAt(steady, unknowns, bounds);
+  steady.moveTo(unknowns);
+  const ComplexVector q = NormalForms(steady, scales.states).eigenvector(omega);
+  std::vector<bool> moving(steady.size());
+  for (int j = 0; j < steady.size(); ++j) moving[j] = std::abs(q[j]) > 0.01;
+  Vector sizes = amplitudeSizes(steady, unknowns, scales, std::move(moving));
   steady.moveTo(unknowns);
   return sizes;
 }
@@ -218,8 +213,7 @@ Branch crossingBranch(const Setting& setting, const Landmark& from) {
     tieLooseEnds(setting, problem, branch);
   }
   if (branch.end == End::failed || branch.end == End::maxPoints) {
-    std::optional<Branch> halves =
-        followHalves(problem, scales.states, course, from.solution(), branch);
+    std::optional<Branch> halves = followHalves(problem, course, from.solution(), known);
     if (halves && halves->end != End::failed && halves->end != End::maxPoints) branch = *halves;
   }
   std::erase_if(branch.points, [&](const SpecialPoint& point) {
@@ -272,7 +266,8 @@ Branch equilibriumCurve(const Setting& setting, const Landmark& from) {
   for (SpecialPoint& special : branch.points) {
     if (special.kind != Kind::hopf) continue;
     const Solution& solution = branch.solutions[special.index];
-    const Vector sizes = amplitudeScales(steady, steady.unknownsOf(solution), course.bounds);
+    const Vector sizes =
+        amplitudeScales(steady, steady.unknownsOf(solution), solution.omega, course.bounds);
     special.coefficients = NormalForms(steady, sizes).hopf(solution.omega);
   }
   return branch;
@@ -288,8 +283,8 @@ bool passesThrough(const Setting& setting, const Branch& branch, const Landmark&
 
 HopfExpansion expandHopf(const Setting& setting, const Solution& hopf) {
   SteadyState steady(*setting.job.model, hopf.parameters, {setting.parameter});
-  const Vector sizes =
-      amplitudeScales(steady, steady.unknownsOf(hopf), setting.branchCourse(Kind::orbit).bounds);
+  const Vector sizes = amplitudeScales(steady, steady.unknownsOf(hopf), hopf.omega,
+                                       setting.branchCourse(Kind::orbit).bounds);
   HopfExpansion result = NormalForms(steady, sizes).expansion(hopf.omega);
   result.parameter = hopf.parameters[setting.parameter];
 

@@ -17,6 +17,8 @@ class NormalForms {
   /// `scales` are the states' sizes.
   NormalForms(SteadyState& steady, Vector scales);
 
+  /// In units of the scales, with 1 as its largest component.
+  ComplexVector eigenvector(double omega) const;
   /// The expansion in the first free parameter. `parameter` is not set.
   HopfExpansion expansion(double omega);
   /// Re c1 / omega for an eigenvector of size 1 in the scales, or 0 if that is a rounding error.
@@ -30,9 +32,7 @@ class NormalForms {
   Coefficients doubleHopf(double omega, double secondOmega);
 
  private:
-  /// In units of the scales, with 1 as its largest component.
-  ComplexVector eigenvector(double omega) const;
-  /// The components of such a vector in the user's variables.
+  /// The components of an eigenvector in the user's variables.
   ComplexVector inUserVariables(const ComplexVector& scaled) const;
   /// Adds a mode, and returns the length of its eigenvector in the user's variables.
   double addMode(CentreManifold& manifold, double omega) const;

@@ -155,4 +155,43 @@ Scales scalesAt(SteadyState& steady, const Vector& unknowns, std::span<const Bou
   return Gauge(steady, unknowns, bounds).run();
 }
 
+Vector amplitudeSizes(SteadyState& steady, const Vector& unknowns, const Scales& scales,
+                      std::vector<bool> moving) {
+  constexpr double nextToNothing = 1e-4, muchLarger = 100;
+  const Layout& layout = steady.layout();
+  Vector sizes = scales.states;
+  const auto adopt = [&](int j) {
+    const double own = std::abs(unknowns[j]);
+    if (!layout.positive[j] && own > nextToNothing * sizes[j]) sizes[j] = own;
+    return layout.positive[j] || sizes[j] == own;
+  };
+  for (int j = 0; j < layout.size(); ++j) moving[j] = adopt(j) || moving[j];
+
+  // The others are held at zero, where a state that nothing drives has no terms at all.
+  for (bool spreads = true; spreads && std::ranges::count(moving, false) > 0;) {
+    Vector moved = unknowns;
+    for (int j = 0; j < layout.size(); ++j) {
+      const double part = 0.15 + 0.05 * std::cos(2.4 * j);
+      moved[j] = moving[j] ? moved[j] + std::copysign(part * sizes[j], moved[j]) : 0;
+    }
+    if (!steady.moveTo(moved)) break;
+    const Vector magnitudes = steady.system().coefficients.cwiseAbs();
+    const Vector ownRates = steady.jacobian(magnitudes).diagonal().cwiseMax(scales.slowRate);
+    Vector drive = steady.rates().cwiseAbs();
+    for (int e = 0; e < magnitudes.size(); ++e) {
+      const int source = layout.taps[layout.entries[e].tap].state;
+      if (moving[source]) drive[layout.entries[e].row] += magnitudes[e] * sizes[source];
+    }
+    spreads = false;
+    for (int j = 0; j < layout.size(); ++j) {
+      if (moving[j] || drive[j] == 0) continue;
+      const double driven = drive[j] / ownRates[j];
+      if (sizes[j] > muchLarger * driven) sizes[j] = driven;
+      adopt(j);
+      moving[j] = spreads = true;
+    }
+  }
+  return sizes;
+}
+
 }  // namespace taubranch

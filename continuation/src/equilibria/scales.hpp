@@ -20,4 +20,12 @@ struct Scales {
 /// ranges. Leaves `steady` somewhere else.
 Scales scalesAt(SteadyState& steady, const Vector& unknowns, std::span<const Bounds> bounds);
 
+/// The sizes against which the amplitudes of an oscillation around or out to `unknowns` are judged:
+/// each state's own value or, if that is next to nothing, its size in `scales`. But a state in
+/// which the model is almost linear has a vast scale, and would seem to be at rest however it
+/// moves. So none is much larger than the others can drive it: those with a value of their own, and
+/// `moving`.
+Vector amplitudeSizes(SteadyState& steady, const Vector& unknowns, const Scales& scales,
+                      std::vector<bool> moving);
+
 }  // namespace taubranch

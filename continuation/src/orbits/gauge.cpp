@@ -95,12 +95,8 @@ Vector naturalSizes(const Setting& setting, const std::vector<double>& parameter
   corner << (extent.max.array() > -extent.min.array()).select(extent.max, extent.min),
       parameters[setting.parameter];
   SteadyState steady(*setting.job.model, parameters, {setting.parameter});
-  Vector sizes = scalesAt(steady, corner, setting.branchCourse(Kind::orbit).bounds).states;
-  for (int state = 0; state < states; ++state) {
-    const double own = std::abs(corner[state]);
-    if (!setting.layout().positive[state] && own > 1e-4 * sizes[state]) sizes[state] = own;
-  }
-  return sizes;
+  const Scales scales = scalesAt(steady, corner, setting.branchCourse(Kind::orbit).bounds);
+  return amplitudeSizes(steady, corner, scales, std::vector<bool>(states));
 }
 
 Extent extentOf(const Layout& layout, const Solution& solution) {

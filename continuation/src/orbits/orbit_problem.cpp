@@ -121,20 +121,40 @@ Vector OrbitProblem::transfer(const Vector& vector, const Attachment* from,
   return source == goal ? vector : interpolate(*source, vector, *goal);
 }
 
+/// The unknowns with those states set to zero that are zero but for noise, which a restart would
+/// take for their size. Being small is not enough: the equations must hold without them.
+Vector OrbitProblem::withoutNoise(const Point& point) {
+  const Grid& grid = gridOf(point);
+  const double slight = 0.01 * setting_.job.diagram.tolerance;
+  const Vector weights = gauge_.errorWeights(grid, point.unknowns, frameOf(point).target);
+  const auto sizesOf = [&](const Vector& field) -> Vector {
+    const Extent extent = nodalExtent(grid, field.cwiseProduct(weights.head(field.size())));
+    return extent.max.cwiseMax(-extent.min);
+  };
+  const Vector sizes = sizesOf(point.unknowns);
+  Eigen::Array<bool, Eigen::Dynamic, 1> noisy = sizes.array() > 0 && sizes.array() <= slight;
+
+  Vector before, after;
+  if (!noisy.any() || !equations_.defect(grid, point.unknowns, before)) return point.unknowns;
+  while (noisy.any()) {
+    Vector cleared = point.unknowns;
+    for (int state = 0; state < grid.states; ++state) {
+      for (int i = 0; noisy[state] && i < grid.intervals(); ++i) {
+        grid.at(cleared.data(), i, state).setZero();
+      }
+    }
+    if (!equations_.defect(grid, cleared, after)) break;
+    const decltype(noisy) driven = noisy && sizesOf(after).array() > 0;
+    if (!driven.any())
+      return sizesOf(after - before).maxCoeff() <= slight ? cleared : point.unknowns;
+    noisy = noisy && !driven;
+  }
+  return point.unknowns;
+}
+
 Solution OrbitProblem::describe(const Point& point) {
   const Grid& grid = gridOf(point);
-  // A state that is zero but for noise is stored as zero, or a restart would take that for its
-  // size.
-  Vector unknowns = point.unknowns;
-  const Vector weighted =
-      unknowns.cwiseProduct(gauge_.errorWeights(grid, unknowns, frameOf(point).target));
-  const Extent relative = nodalExtent(grid, weighted);
-  for (int state = 0; state < grid.states; ++state) {
-    if (std::max(-relative.min[state], relative.max[state]) > 0.01 * setting_.job.diagram.tolerance)
-      continue;
-    for (int i = 0; i < grid.intervals(); ++i) grid.at(unknowns.data(), i, state).setZero();
-  }
-
+  const Vector unknowns = withoutNoise(point);
   Solution solution{.parameters = equations_.parametersAt(unknowns),
                     .period = equations_.periodOf(unknowns),
                     .profile = profileOf(grid, unknowns),

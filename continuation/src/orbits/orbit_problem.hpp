@@ -76,6 +76,7 @@ class OrbitProblem : public Problem {
  private:
   static double withSafety(double error);
   double estimateError(const Point& point, Vector& defect);
+  Vector withoutNoise(const Point& point);
   bool lineariseAgain(const Point& point);
   std::shared_ptr<OrbitFrame> frameFor(const OrbitFrame& frame, double goal, double target) const;
   void moveTo(Point& point, const std::shared_ptr<const Attachment>& old) const;
