@@ -68,6 +68,8 @@ void solveByKlu(WholeMatrix& matrix, const Vector& rhs, Vector& x) {
   klu_defaults(&common);
   common.btf = 0;
   common.tol = 0.1;
+  common.ordering = 1;
+  common.scale = 0;
   int *starts = matrix.starts.data(), *rows = matrix.rows.data();
   klu_symbolic* symbolic = klu_analyze(matrix.size(), starts, rows, &common);
   klu_numeric* numeric = klu_factor(starts, rows, matrix.values.data(), symbolic, &common);

@@ -6,6 +6,10 @@ SparseSolver::SparseSolver(WholeMatrix matrix) : matrix_(std::move(matrix)) {
   klu_defaults(&common_);
   common_.btf = 0;    // the matrix is irreducible
   common_.tol = 0.1;  // the default lets unstable orbits grow the factors as they do the sweep
+  // Pivots then leave the diagonal, which COLAMD's order allows for. The rows are scaled already,
+  // and scaling by their largest entries would make pivots of the dense ones, and fill the factors.
+  common_.ordering = 1;
+  common_.scale = 0;
   symbolic_ = klu_analyze(matrix_.size(), matrix_.starts.data(), matrix_.rows.data(), &common_);
   if (symbolic_ == nullptr) return;
   numeric_ = klu_factor(matrix_.starts.data(), matrix_.rows.data(), matrix_.values.data(),

@@ -85,14 +85,15 @@ void Variational::assembleBlocks(int interval, Block* blocks) const {
   }
 }
 
-[[gnu::flatten]] void Variational::sweep(double* now, const double* forcing) const {
+[[gnu::flatten]] void Variational::sweep(double* now, const double* forcing, int first,
+                                         int last) const {
   const Grid& grid = *grid_;
   const int stride = grid.stride(), blocks = pattern_->lu.blocks();
   thread_local std::vector<Lane> sums;
   sums.resize(grid.states);
   Lane* const rhs = sums.data();
 
-  for (int i = 0; i < grid.intervals(); ++i) {
+  for (int i = first; i < last; ++i) {
     double* const here = now + i * stride;
     for (int state = 0; state < grid.states; ++state) {
       rhs[state].setConstant(here[state * lanes - stride + lanes - 1]);

@@ -17,7 +17,7 @@ class Triplets {
     }
     for (int i = 0; i < grid_.intervals(); ++i) {
       for (size_t k = 0; k < variational_.layout().entries.size(); ++k) {
-        for (int point = 0; point < degree; ++point) addTerm(i, static_cast<int>(k), point);
+        addTerm(i, static_cast<int>(k));
       }
     }
   }
@@ -39,24 +39,32 @@ class Triplets {
     list.emplace_back(size + row, column, entry.imag());
   }
 
-  void addTerm(int interval, int entry, int point) {
+  void addBlock(int row, int column, const Block& block) {
+    const int degree = grid_.scheme->degree;
+    for (int j = 0; j <= degree; ++j) {
+      for (int lane = 0; lane <= degree; ++lane) {
+        if (block(lane, j) != 0) add(row + lane, column + j, block(lane, j));
+      }
+    }
+  }
+
+  void addTerm(int interval, int entry) {
     const Layout& layout = variational_.layout();
     const auto [row, tap] = layout.entries[entry];
     const auto [state, lag] = layout.taps[tap];
     const int here = interval * grid_.stride(), degree = grid_.scheme->degree;
-    for (int lane = 0; lane <= degree; ++lane) {
-      const int equation = here + row * lanes + lane;
-      const double effect =
-          -grid_.scheme->integral(lane, point) * variational_.coefficient(interval, entry)[point];
-      if (lag == 0) {
-        add(equation, here + state * lanes + point, effect);
-        continue;
-      }
-      const Stencil& stencil = variational_.sampler().stencil(lag, interval);
-      for (int j = 0; j <= degree; ++j) {
-        add(equation, stencil.unwound[point] + state * lanes + j,
-            effect * stencil.weights(point, j));
-      }
+    const Block effects =
+        -grid_.scheme->integral * variational_.coefficient(interval, entry).asDiagonal();
+    if (lag == 0) return addBlock(here + row * lanes, here + state * lanes, effects);
+
+    // Points that read the same interval share a block.
+    const Stencil& stencil = variational_.sampler().stencil(lag, interval);
+    Block block = Block::Zero();
+    for (int point = 0; point < degree; ++point) {
+      block.noalias() += effects.col(point) * stencil.weights.row(point);
+      if (point + 1 < degree && stencil.unwound[point + 1] == stencil.unwound[point]) continue;
+      addBlock(here + row * lanes, stencil.unwound[point] + state * lanes, block);
+      block.setZero();
     }
   }
 

@@ -38,6 +38,9 @@ std::optional<Dominant> arnoldiEigenvalues(const LinearMap& apply, Eigen::Index 
 std::optional<Dominant> restartedEigenvalues(const LinearMap& apply, const LinearMap& power,
                                              Eigen::Index size, double accuracy);
 
+/// Whether the largest eigenvalue drowns others that matter in rounding errors.
+bool huge(const Dominant& found);
+
 /// An orthonormal basis, and an operator in its coordinates.
 struct Subspace {
   Matrix basis;

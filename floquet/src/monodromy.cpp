@@ -6,6 +6,7 @@ namespace taubranch {
 
 void Monodromy::reset(const Variational& variational) {
   variational_ = &variational;
+  sections_.reset();
   const Grid& grid = variational.grid();
   const Layout& layout = variational.layout();
   std::vector<bool> delayed(grid.states);
@@ -35,6 +36,7 @@ double Monodromy::span() const {
 
 void Monodromy::sweepFrom(const double* history, int count) {
   const Grid& grid = variational_->grid();
+  if (sections_) buffer_.head(variational_->historySize()).setZero();
   if (keepsAll_) std::copy_n(history, size(), buffer_.data());
   for (size_t k = 0; k < kept_.size() && !keepsAll_; ++k) buffer_[kept_[k]] = history[k];
   double* now = buffer_.data() + variational_->historySize();
@@ -42,8 +44,9 @@ void Monodromy::sweepFrom(const double* history, int count) {
     auto last = grid.at(now, -1, state);
     last[lanes - 1] = last[grid.scheme->degree];
   }
-  for (int period = 0; period < count; ++period)
-    variational_->sweep(now + period * grid.size(), nullptr);
+  for (int period = 0; period < count; ++period, now += grid.size()) {
+    sections_ ? sections_->sweep(now) : variational_->sweep(now, nullptr);
+  }
 }
 
 void Monodromy::apply(const double* history, double* next, int count) {

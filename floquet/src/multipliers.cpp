@@ -47,19 +47,24 @@ void dropInsignificant(std::vector<Complex>& values, size_t states) {
 }  // namespace
 
 std::optional<Multipliers> findMultipliers(Monodromy& monodromy, const Vector& derivative,
-                                           double accuracy, EigenMethod method) {
+                                           double accuracy, EigenMethod method, double mostDoubt) {
   const Eigen::Index size = monodromy.size();
   const Vector trivial = derivative.stableNormalized();
   Vector image(size);
   monodromy.apply(trivial.data(), image.data());
-  const double moved = (image - trivial).norm();
+  const std::optional<Sections>& sections = monodromy.sections();
+  const double moved = sections ? sections->drift() : (image - trivial).norm();
   if (!std::isfinite(moved) || trivial.isZero(0)) return std::nullopt;
 
+  double leak = 0;  // the largest shift of phase that a history of unit length causes
   const auto deflatedOver = [&](int periods) -> LinearMap {
     return [&, periods](const double* x, double* y) {
       monodromy.apply(x, y, periods);
       Eigen::Map<Vector> result(y, size);
-      result -= trivial.dot(result) * trivial;
+      const double shift = trivial.dot(result);
+      if (periods == 1)
+        leak = std::fmax(leak, std::abs(shift) / Eigen::Map<const Vector>(x, size).norm());
+      result -= shift * trivial;
     };
   };
   const LinearMap deflated = deflatedOver(1);
@@ -87,6 +92,12 @@ std::optional<Multipliers> findMultipliers(Monodromy& monodromy, const Vector& d
                                       ? solve(deflated, deflated)
                                       : solve(deflated, deflatedOver(monodromy.periods()));
   if (!found) return std::nullopt;
+  const double largest = found->values.empty() ? 0 : std::abs(found->values.front());
+  const double doubt =
+      leak * (image - trivial.dot(image) * trivial).norm() / std::max(1.0, largest);
+  if (huge(*found) && !(doubt <= mostDoubt)) {
+    return Multipliers{.values = {found->values.front()}, .doubt = INFINITY, .unfinished = true};
+  }
   found = peeledEigenvalues(deflated, size, std::move(*found),
                             [&](const LinearMap& map) { return solve(map, map); });
   if (!found) return std::nullopt;
@@ -97,13 +108,14 @@ std::optional<Multipliers> findMultipliers(Monodromy& monodromy, const Vector& d
   // An unstable multiplier magnifies the derivative's own error, which harms nothing.
   const double growth = values.empty() ? 1 : std::max(1.0, std::abs(values.front()));
   if (!ordinary) dropInsignificant(values, monodromy.states());
-  Multipliers result{std::move(values), moved / growth, std::move(found->critical), watched,
-                     found->noise};
-  if (growth > largeMultiplier) {
+  Multipliers result{std::move(values), sections ? moved : moved / growth,
+                     std::move(found->critical), watched, found->noise};
+  result.doubt = doubt;
+  if (growth > largeMultiplier || sections) {
     result.fastest = genericVector(size, 0);
     for (int period = 0; period <= monodromy.periods(); ++period) {
       deflated(result.fastest.data(), image.data());
-      result.fastest = image.stableNormalized();
+      if (!image.isZero(0)) result.fastest = image.stableNormalized();
     }
   }
   return result;

@@ -19,10 +19,6 @@ constexpr double trustedPart = 1e-4;
 /// Each level doubles the cost of applying the operator, or more.
 constexpr int mostLevels = 5;
 
-bool huge(const Dominant& found) {
-  return !found.values.empty() && std::abs(found.values.front()) * trustedPart > 1;
-}
-
 /// The trusted eigenvalues above their widest gap.
 struct Group {
   int count = 0;
@@ -79,6 +75,10 @@ double disagreement(const std::vector<Complex>& values, const std::vector<Comple
 }
 
 }  // namespace
+
+bool huge(const Dominant& found) {
+  return !found.values.empty() && std::abs(found.values.front()) * trustedPart > 1;
+}
 
 Subspace dominantSpace(const LinearMap& apply, Eigen::Index size, int count, int iterations) {
   Matrix basis(size, count), images(size, count);

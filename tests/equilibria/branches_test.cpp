@@ -143,7 +143,9 @@ TEST(Equilibria, CrossAtTheDoubleBranchPointOfASymmetricRing) {
   EXPECT_EQ(other.end, End::range) << other.message;
   for (const Solution& end : {other.solutions.front(), other.solutions.back()}) {
     EXPECT_EQ(end.parameters[0], -3);
-    EXPECT_GT(std::ranges::max(end.state), 1);
+    EXPECT_GT(std::max(std::ranges::max(end.state), -std::ranges::min(end.state)), 1);
+    const double x = end.state[0], y = end.state[1], z = end.state[2];
+    EXPECT_NEAR(x, -3 * (std::tanh(y) + std::tanh(z)), 1e-10);
   }
 }
 

@@ -76,6 +76,8 @@ class OrbitProblem : public Problem {
  private:
   static double withSafety(double error);
   double estimateError(const Point& point, Vector& defect);
+  std::optional<Multipliers> checkedMultipliers(const Point& point, double allowed);
+  std::optional<Multipliers> multipliersOnHalves(const Point& point, double accuracy) const;
   Vector withoutNoise(const Point& point);
   bool lineariseAgain(const Point& point);
   std::shared_ptr<OrbitFrame> frameFor(const OrbitFrame& frame, double goal, double target) const;
@@ -85,6 +87,8 @@ class OrbitProblem : public Problem {
   Ending homoclinicEnd(const Point& last, const std::string& cause) const;
   void straddle(Point& at, const Point& a, const Point& b);
   double slowness(const Point& point) const;
+  double swelling(const Point& point) const;
+  double drift(const Point& point) const;
 
   Gauge gauge_;
   PeriodicEquations equations_;

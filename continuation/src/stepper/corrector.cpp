@@ -94,9 +94,10 @@ Correction fit(Problem& problem, Point& point, const Vector& row, int held, int 
 }
 
 bool examine(Problem& problem, Point& point, const Point* near, int held) {
-  for (int pass = 0; pass <= mostRediscretisations; ++pass) {
+  for (int pass = 0;; ++pass) {
     const Fit verdict = problem.analyse(point, near);
     if (verdict != Fit::rediscretised) return point.analysed = verdict == Fit::sound;
+    if (pass == mostRediscretisations) break;
     if (!fit(problem, point, tangentRow(problem, point), held, settlingIterations).converged) break;
   }
   return false;

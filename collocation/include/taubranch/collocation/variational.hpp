@@ -23,7 +23,11 @@ class Variational {
                 const Vector& scales);
 
   /// Fills one period from `now` on, given `historySize()` values before it. `forcing` may be null.
-  void sweep(double* now, const double* forcing) const;
+  void sweep(double* now, const double* forcing) const {
+    sweep(now, forcing, 0, grid_->intervals());
+  }
+  /// The same for the intervals from `first` up to `last`, given all before them.
+  void sweep(double* now, const double* forcing, int first, int last) const;
 
   /// False if a diagonal block is singular, and `sweep` cannot be used.
   bool regular() const { return regular_; }

@@ -1,8 +1,10 @@
 #pragma once
 
+#include <optional>
 #include <vector>
 
 #include "taubranch/collocation/variational.hpp"
+#include "taubranch/floquet/sections.hpp"
 
 namespace taubranch {
 
@@ -12,6 +14,10 @@ class Monodromy {
  public:
   /// The variational equation must stay as it is while this object is used.
   void reset(const Variational& variational);
+
+  /// From here to the next `reset`, works modulo the flow; or, given nothing, no longer.
+  void setSections(std::optional<Sections> sections) { sections_ = std::move(sections); }
+  const std::optional<Sections>& sections() const { return sections_; }
 
   Eigen::Index size() const { return static_cast<Eigen::Index>(kept_.size()); }
   /// How many periods the history spans, rounded up.
@@ -35,6 +41,7 @@ class Monodromy {
   std::vector<int> kept_;
   bool keepsAll_ = false;
   Vector buffer_;
+  std::optional<Sections> sections_;
 };
 
 }  // namespace taubranch

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <optional>
 #include <vector>
 
@@ -19,10 +20,15 @@ struct Multipliers {
   /// if none is near.
   Vector critical;
   double watched = 0;  ///< `values` may stop anywhere below this modulus
-  double noise =
-      0;  ///< the relative error that a huge multiplier leaves in the others, by rounding
-  Vector
-      fastest;  ///< a history that grows as the largest multiplier does; empty unless it is large
+  /// The relative error that a huge multiplier leaves in the others, by rounding.
+  double noise = 0;
+  /// A history that grows as the largest multiplier does; empty unless that is large, or the
+  /// operator has sections.
+  Vector fastest;
+  /// How far the derivative's error may have moved the largest multiplier, relative to it or to 1.
+  /// That error comes back across the orbit, and from there as a shift of phase.
+  double doubt = 0;
+  bool unfinished = false;  ///< only the largest value has been sought
 };
 
 enum class EigenMethod {
@@ -33,9 +39,11 @@ enum class EigenMethod {
 
 /// Finds the multipliers of a monodromy operator, matrix-free. The trivial one is known by its
 /// eigenvector, the history `derivative`, which is projected out: so a second multiplier at 1 is
-/// as well conditioned as any. Those near the unit circle are found to `accuracy`.
+/// as well conditioned as any. Those near the unit circle are found to `accuracy`. If the largest
+/// is huge and its doubt is above `mostDoubt`, the costly search beneath it is left out.
 std::optional<Multipliers> findMultipliers(Monodromy& monodromy, const Vector& derivative,
                                            double accuracy,
-                                           EigenMethod method = EigenMethod::automatic);
+                                           EigenMethod method = EigenMethod::automatic,
+                                           double mostDoubt = INFINITY);
 
 }  // namespace taubranch

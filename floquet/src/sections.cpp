@@ -1,0 +1,81 @@
+#include "taubranch/floquet/sections.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace taubranch {
+namespace {
+
+/// A section costs as much as its history is long, so there are only this many in one history.
+constexpr int sectionsPerHistory = 4;
+/// A perturbation is rescaled once it has grown or shrunk by this power of 2.
+constexpr int widestExponent = 300;
+
+}  // namespace
+
+Sections::Sections(const Variational& variational, const Vector& derivative)
+    : variational_(&variational) {
+  const Grid& grid = variational.grid();
+  const int history = variational.historySize(), size = grid.size(), stride = grid.stride();
+  flow_.resize(history + size);
+  for (int k = 0; k < flow_.size(); ++k) {
+    const int place = (k + size - history % size) % size;
+    flow_[k] = derivative[place] / variational.scales()[place / lanes % grid.states];
+  }
+
+  const int lags = static_cast<int>(variational.layout().lags.size());
+  for (int end = size, start = size - history; end > 0; end -= stride) {
+    start = std::min(start, end - stride);
+    if (sections_.empty() || sectionsPerHistory * (sections_.back().end - end) >= end - start) {
+      sections_.push_back({start, end});
+    }
+    for (int lag = 1; lag < lags; ++lag) {
+      const Stencil& stencil = variational.sampler().stencil(lag, end / stride - 1);
+      start = std::min(start, std::ranges::min(stencil.unwound));
+    }
+  }
+  std::ranges::reverse(sections_);
+}
+
+void Sections::sweep(double* now) const {
+  const int history = variational_->historySize(), stride = variational_->grid().stride();
+  int done = 0, exponent = 0;
+  for (const auto [start, end] : sections_) {
+    variational_->sweep(now, nullptr, done / stride, end / stride);
+    done = end;
+    // Before the period's start, only those values are there that are read.
+    const int whole = end - std::max(start, 0);
+    Eigen::Map<Vector> window(now + start, end - start);
+    const auto flow = flow_.segment(history + start, end - start);
+    window -= window.tail(whole).dot(flow.tail(whole)) / flow.tail(whole).squaredNorm() * flow;
+
+    int own = 0;
+    std::frexp(window.lpNorm<Eigen::Infinity>(), &own);
+    const int shift = end == sections_.back().end      ? exponent
+                      : std::abs(own) > widestExponent ? -own
+                                                       : 0;
+    if (shift != 0) window = window.unaryExpr([shift](double x) { return std::ldexp(x, shift); });
+    exponent -= shift;
+  }
+}
+
+double Sections::drift() const {
+  const int history = variational_->historySize(), stride = variational_->grid().stride();
+  Vector carried = flow_;
+  double worst = 0;
+  int done = 0;
+  for (const auto [start, end] : sections_) {
+    variational_->sweep(carried.data() + history, nullptr, done / stride, end / stride);
+    auto fresh = carried.segment(history + done, end - done);
+    const auto exact = flow_.segment(history + done, end - done);
+    const double error =
+        (fresh - exact).norm() / flow_.segment(history + start, end - start).norm();
+    if (!std::isfinite(error)) return INFINITY;
+    worst = std::max(worst, error);
+    fresh = exact;
+    done = end;
+  }
+  return worst;
+}
+
+}  // namespace taubranch
