@@ -75,6 +75,7 @@ Branch& Atlas::add(Branch branch, int depth) {
                                                       : "C");
   depths_[branch.id] = depth;
   auditCounts(setting_, branch, warnings_);
+  auditRepeats(branch, warnings_);
 
   std::vector<SpecialPoint> points = std::exchange(branch.points, {});
   Branch& added = branches_.emplace_back(std::move(branch));

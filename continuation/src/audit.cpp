@@ -20,7 +20,39 @@ int hopfIndex(const std::string& id, const std::vector<Landmark>& known) {
   return 0;
 }
 
+bool sameOrbit(const Solution& a, const Solution& b) {
+  const double close = 10 * (a.error + b.error) + 1e-10;
+  if (std::abs(a.period - b.period) > close * a.period) return false;
+  for (size_t k = 0; k < a.parameters.size(); ++k) {
+    if (std::abs(a.parameters[k] - b.parameters[k]) > close * std::abs(a.parameters[k]))
+      return false;
+  }
+  for (size_t k = 0; k < a.max.size(); ++k) {
+    const double gap = std::abs(a.max[k] - b.max[k]) + std::abs(a.min[k] - b.min[k]);
+    if (gap > std::sqrt(close) * (a.max[k] - a.min[k])) return false;
+  }
+  return true;
+}
+
 }  // namespace
+
+void auditRepeats(const Branch& branch, std::vector<std::string>& warnings) {
+  // The two sides of a sharp turn can be one to within the error, so neighbours do not count.
+  std::vector<const Solution*> folds;
+  for (const SpecialPoint& point : branch.points) {
+    if (point.kind != Kind::cycleFold || branch.kind != Kind::orbit) continue;
+    folds.push_back(&branch.solutions[point.index]);
+  }
+  for (size_t later = 2; later < folds.size(); ++later) {
+    for (size_t earlier = 0; earlier + 1 < later; ++earlier) {
+      if (!sameOrbit(*folds[earlier], *folds[later])) continue;
+      warnings.push_back(fmt::format(
+          "{} passes the fold of period {:.8g} twice: it may have jumped to another branch",
+          branch.id, folds[later]->period));
+      return;
+    }
+  }
+}
 
 void auditCounts(const Setting& setting, const Branch& branch, std::vector<std::string>& warnings) {
   if ((branch.kind != Kind::equilibrium && branch.kind != Kind::orbit) || branch.solutions.empty())

@@ -17,4 +17,7 @@ void auditCounts(const Setting& setting, const Branch& branch, std::vector<std::
 void auditBranch(const Setting& setting, const Branch& branch, const std::vector<Landmark>& known,
                  std::vector<std::string>& warnings);
 
+/// A branch of orbits that passes one fold twice has turned back, or is circling on another.
+void auditRepeats(const Branch& branch, std::vector<std::string>& warnings);
+
 }  // namespace taubranch

@@ -28,17 +28,6 @@ TEST(Canards, HaveTheMultiplierThatLiouvillesFormulaGives) {
   }
 }
 
-JobText typeThree(double half, double gamma, double d, double dj) {
-  return {
-      "f(u) = u^2/(D^2 + u^2)\nx' = x*(1 - x) - f(x)*y\n"
-      "y' = gamma*exp(-dj*tau)*f(x(t - tau))*y(t - tau) - d*y",
-      {{"tau", 0}, {"D", half}, {"gamma", gamma}, {"d", d}, {"dj", dj}},
-      {0.05, 0.3},
-      {0, 24},
-      {},
-      {"x", "y"}};
-}
-
 TEST(Canards, WithADelayJoinTheirHopfPoints) {
   const Diagram diagram = soundRun(jobOf(typeThree(0.1114, 0.2735, 0.07059, 0.0589)));
   const std::vector<Branch> branches = branchesOf(diagram, Kind::orbit);

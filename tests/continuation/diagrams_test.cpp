@@ -202,6 +202,23 @@ Job varied() {
   return job;
 }
 
+TEST(Invariance, TheStepLengthChangesNoFoldOfABranchWhoseSheetsAllButTouch) {
+  // Next to its 36th fold, this branch passes close by a closed one.
+  JobText text = typeThree(0.1575, 2.883, 0.9412, 0.01159);
+  text.start = {0.11, 0.3};
+  text.range = {0, 67};
+  const auto folds = [&](double maxStep) {
+    Job job = jobOf(text);
+    job.diagram.maxStep = maxStep;
+    const Diagram diagram = soundRun(job);
+    EXPECT_EQ(diagram.branches.at(1).end, End::range);
+    return placesOf(pointsOf(diagram, Kind::cycleFold));
+  };
+  const std::vector<double> usual = folds(0);
+  EXPECT_GT(usual.size(), 40);
+  EXPECT_THAT(usual, testing::Pointwise(testing::DoubleNear(1e-5), folds(0.5)));
+}
+
 TEST(Invariance, TheThreadCountChangesNoBit) {
   for (const Job& job : {jobOf(figure2()), varied()}) {
     const Diagram alone = soundRun(job);

@@ -86,6 +86,7 @@ class Audit : public testing::Test {
     for (const SpecialPoint& point : equilibria_.points) known.push_back({&equilibria_, &point});
     std::vector<std::string> found;
     auditCounts(settingOf(job_), orbits_, found);
+    auditRepeats(orbits_, found);
     auditBranch(settingOf(job_), orbits_, known, found);
     return found;
   }
@@ -100,6 +101,16 @@ TEST_F(Audit, NoticesEachMissingFold) {
   std::erase_if(orbits_.points, [](const auto& point) { return point.kind == Kind::cycleFold; });
   EXPECT_THAT(warnings(), ElementsAre(HasSubstr("from 0 to 1 near tau = 46."),
                                       HasSubstr("from 1 to 0 near tau = 42.")));
+}
+
+TEST_F(Audit, NoticesABranchThatGoesRoundAgain) {
+  const Branch once = orbits_;
+  orbits_.solutions.insert(orbits_.solutions.end(), once.solutions.begin(), once.solutions.end());
+  for (SpecialPoint point : once.points) {
+    point.index += static_cast<int>(once.solutions.size());
+    orbits_.points.push_back(point);
+  }
+  EXPECT_THAT(warnings(), ElementsAre(HasSubstr("twice")));
 }
 
 TEST_F(Audit, NoticesAJumpToTheWrongHopfPoint) {

@@ -119,6 +119,17 @@ JobText section7() {
   return text;
 }
 
+JobText typeThree(double half, double gamma, double d, double dj) {
+  return {
+      "f(u) = u^2/(D^2 + u^2)\nx' = x*(1 - x) - f(x)*y\n"
+      "y' = gamma*exp(-dj*tau)*f(x(t - tau))*y(t - tau) - d*y",
+      {{"tau", 0}, {"D", half}, {"gamma", gamma}, {"d", d}, {"dj", dj}},
+      {0.05, 0.3},
+      {0, 24},
+      {},
+      {"x", "y"}};
+}
+
 JobText mackeyGlass() {
   return {"x' = beta*x(t - tau)/(1 + x(t - tau)^10) - x",
           {{"tau", 0}, {"beta", 2}},

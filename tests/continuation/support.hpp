@@ -34,6 +34,8 @@ Job jobWithCurves(Job job, std::array<double, 2> range, std::vector<Kind> kinds,
 JobText figure2();
 JobText figure6();
 JobText section7();
+/// With a sigmoid response, which is half saturated at `half`.
+JobText typeThree(double half, double gamma, double d, double dj);
 JobText mackeyGlass();
 
 /// x + iy turns at the rate `speed` and grows at the rate `growth`, both expressions in p, q and

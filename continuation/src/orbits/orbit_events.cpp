@@ -26,6 +26,14 @@ double OrbitProblem::strain(const Point& a, const Point& b) const {
   return multiplierStrain(a.spectrum, b.spectrum, std::max(a.noise, b.noise));
 }
 
+/// At a fold, a multiplier passes +1 and the parameter turns back.
+int OrbitProblem::orientation(const Point& point) const {
+  constexpr double leastDrift = 1e-5;
+  const double test = point.tests[testAtPlusOne];
+  if (std::abs(test) <= point.testNoise || drift(point) < leastDrift) return 0;
+  return test * fromEnd(point.tangent, 1) > 0 ? 1 : -1;
+}
+
 std::optional<Event> OrbitProblem::classify(Signal signal, Point& at, const Point& a,
                                             const Point& b) {
   if (signal.source == Signal::Source::limit) return std::nullopt;

@@ -42,6 +42,7 @@ class OrbitProblem : public Problem {
   bool analysesIndependently() const override { return true; }
   Fit analyse(Point& point, const Point* near) override;
   double strain(const Point& a, const Point& b) const override;
+  int orientation(const Point& point) const override;
   std::optional<Event> classify(Signal signal, Point& at, const Point& a, const Point& b) override;
 
   std::vector<Limit> limits(const Point& at) override;

@@ -140,6 +140,7 @@ Branch surveyWithCare(const Setting& setting, OrbitBranch& problem, Track track,
     Branch branch = survey(problem, std::move(track), course, &lost);
     std::vector<std::string> doubts;
     auditCounts(setting, branch, doubts);
+    auditRepeats(branch, doubts);
     if ((doubts.empty() && !lost) || repeat == mostRepeats) return branch;
     course.boldness /= 3;
     track = march(problem, start, course);

@@ -20,6 +20,7 @@ constexpr double usualTurn = 0.25, sharpestTurn = 0.5;  // of the tangent in one
 constexpr double widestMiss = 0.25;
 constexpr double usualSkew = 0.04, widestSkew = 0.1;
 constexpr double usualContraction = 0.08;
+constexpr int snakingTurns = 3;
 
 /// Pseudo-arclength continuation in one direction.
 class Stepper {
@@ -94,9 +95,10 @@ class Stepper {
       }
 
       double strain = 0;
-      if (!problem_.analysesIndependently()) {
+      if (!problem_.analysesIndependently() || snakes()) {
         const bool sound = examine(problem_, point, &from, held);
-        strain = sound ? problem_.strain(from, point) : 0;
+        unsound += !sound && snakes() ? 1 : 0;
+        strain = sound && from.analysed ? strainBetween(from, point) : 0;
         if (!sound || (strain > 1 && length > shortestStrainedStep)) {
           step_ = length * std::clamp(0.7 / std::max(strain, 1.4), 0.1, 0.5);
           continue;
@@ -109,11 +111,26 @@ class Stepper {
                     std::sqrt(course_.boldness * usualSkew / std::max(skew, 1e-9)),
                     0.7 / std::max(strain, 1e-9), length < step_ ? 1.0 : 2.0});
       step_ = std::max(step_ * std::max(growth, 0.5), shortestStrainedStep);
+      turns_ += fromEnd(tangent, 1) * fromEnd(base_.tangent, 1) < 0 ? 1 : 0;
       curvature_ = (tangent - base_.tangent) / length;
       curvatureWeights_ = weightedNorm(base_.tangent, problem_.weights(guess));
       return point;
     }
     return std::nullopt;
+  }
+
+  /// Whether points that could be analysed later, in parallel, must be watched step by step: the
+  /// sheets of a branch that keeps turning can all but touch.
+  bool snakes() const {
+    return problem_.analysesIndependently() && course_.events &&
+           (turns_ >= snakingTurns || course_.boldness < 1);
+  }
+
+  /// The orientation changes from a sheet to the next. It does so at a branch point too, but there
+  /// the spectrum moves little in a short step.
+  double strainBetween(const Point& from, const Point& to) const {
+    const bool flips = problem_.orientation(from) * problem_.orientation(to) < 0;
+    return (flips ? 4 : 1) * problem_.strain(from, to);
   }
 
   /// How far the solution's own move departs from that of a smooth arc with the two tangents,
@@ -273,6 +290,7 @@ class Stepper {
   double step_;
   std::vector<Point> points_;
   int loopPlace_ = 0;
+  int turns_ = 0;
 
   Point base_;
   Vector weights_, row_, curvature_;

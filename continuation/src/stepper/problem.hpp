@@ -130,6 +130,9 @@ class Problem {
   /// How far the spectrum moves between two analysed points, in proportion to the step. Above 1,
   /// an event could hide between them, and the step is divided.
   virtual double strain(const Point& a, const Point& b) const = 0;
+  /// A sign that an analysed point and its tangent give, and that changes along the curve only at
+  /// branch points; 0 if it is not known.
+  virtual int orientation(const Point& /*point*/) const { return 0; }
   /// A function of converged points that is much cheaper than `analyse`, and should have the same
   /// zero as a margin that changes sign between `a` and `b`. The stepper checks that. May be empty.
   virtual std::function<double(Point&)> shortcut(int /*margin*/, const Point& /*a*/,

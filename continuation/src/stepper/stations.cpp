@@ -171,6 +171,16 @@ void dropPointsOnEvents(std::vector<Station>& stations, const Course& course) {
   }
 }
 
+/// Halving an arc that spans a jump brings its two ends no nearer to each other.
+void markJumps(Workers& workers, std::vector<Station>& stations) {
+  workers.forEach(stations.size() - 1, [&](Problem& problem, size_t i) {
+    const Point &a = stations[i].point, &b = stations[i + 1].point;
+    if (!problem.analysesIndependently() || problem.strain(a, b) <= 1) return;
+    const double unsure = 1e-4 + 100 * (a.error + b.error);
+    stations[i].jumps = Arc(problem, a, b).length() > 100 * stations[i].gap + unsure;
+  });
+}
+
 }  // namespace
 
 int unstableCount(const Point& point, int neighbours) {
@@ -187,6 +197,7 @@ std::vector<Station> placeStations(Workers& workers, Track& track, const Course&
     countUnstable(stations);
   }
   dropPointsOnEvents(stations, course);
+  markJumps(workers, stations);
   return stations;
 }
 

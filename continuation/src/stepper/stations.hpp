@@ -13,6 +13,7 @@ struct Station {
   int unstable = 0;
   double gap = 0;         ///< the length of the arc to the next station
   bool divisible = true;  ///< whether that arc may still be divided
+  bool jumps = false;     ///< the next station is not on the same sheet
 };
 
 /// The unstable count at a point, given that of a neighbour. An eigenvalue that is on the boundary

@@ -236,6 +236,7 @@ Branch survey(const Problem& problem, Track track, const Course& course, bool* l
   workers.forEach(stations.size(), [&](Problem& own, size_t i) {
     pieces[i].push_back(stationRecord(own, stations, i, track, course));
     if (i + 1 == stations.size()) return;
+    if (stations[i].jumps) pieces[i].back().complaint = "it jumps to another branch";
     if (course.onStep) course.onStep(static_cast<int>(stations.size()), stations[i].point);
     ArcSurvey(own, course, stations[i], stations[i + 1]).appendTo(pieces[i], 0);
   });
