@@ -409,11 +409,11 @@ TEST(ErrorEstimate, IsHonestOnSection7sLongestOrbits) {
 
 TEST(ErrorEstimate, CoversStatesInWhichTheModelIsAlmostLinear) {
   // On the unit circle u = 1/2 + cos(2t - phi) / (2 sqrt 5), and z is all but a square wave.
-  for (const std::string weak : {"1e-9", "1e-13", "1e-30"}) {
+  for (const double weak : {1e-9, 1e-13, 1e-30}) {
     SCOPED_TRACE(weak);
     JobText text =
-        circles("p - s", {-1, 2},
-                "u' = x^2 - u + " + weak + "*u^2\nz' = 50*(tanh(20*x) - z) + " + weak + "*z^2");
+        circles("p - s", {-1, 2}, "u' = x^2 - u + q*u^2\nz' = 50*(tanh(20*x) - z) + q*z^2");
+    text.parameters[1].second = weak;
     text.at = {1};
     const Found orbit = pointsOf(soundRun(jobOf(text)), Kind::orbit).at(0);
     EXPECT_NEAR(orbit.max[2], 0.5 + 0.5 / std::sqrt(5.0), 1e-8);

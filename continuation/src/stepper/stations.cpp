@@ -26,9 +26,7 @@ bool uncertain(const Point& point) {
 
 void countUnstable(std::vector<Station>& stations) {
   int count = 0;
-  for (auto station = stations.rbegin(); station != stations.rend(); ++station) {
-    count = unstableCount(station->point, count);
-  }
+  for (size_t i = stations.size(); i-- > 0;) count = unstableCount(stations[i].point, count);
   for (Station& station : stations) station.unstable = count = unstableCount(station.point, count);
 }
 
