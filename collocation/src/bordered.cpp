@@ -124,7 +124,7 @@ void BorderedSolver::apply(const double* in, double* out) {
 }
 
 bool BorderedSolver::solveBySweeps(const Vector& rhs, double accuracy, Vector& x) {
-  constexpr double rounding = 1e-15;
+  constexpr double rounding = 1e-14;  // what a whole sweep gathers
   if (sweepsFailed_) return false;
   const Eigen::Index size = system.fieldSize(), borders = system.borders();
   const Eigen::Index tails = system.copies * tailSize_;

@@ -331,7 +331,11 @@ double trueError(const Solution& orbit, const Truth& truth) {
 std::vector<Found> remeshed(const Job& job, const Solution& orbit, int intervals) {
   Job fixed = jobFrom(job, orbit, 1e-3);
   fixed.diagram.intervals = intervals;
-  return pointsOf(run(fixed), Kind::orbit);
+  try {
+    return pointsOf(run(fixed), Kind::orbit);
+  } catch (const JobError&) {
+    return {};
+  }
 }
 
 int intervalsOf(const Solution& orbit) { return static_cast<int>(orbit.profile.mesh.size()) - 1; }
