@@ -10,6 +10,7 @@
 #include "continuation/references.hpp"
 #include "core/random.hpp"
 #include "taubranch/continuation/simulate.hpp"
+#include "taubranch/continuation/validate.hpp"
 
 namespace taubranch {
 namespace {
@@ -423,6 +424,16 @@ TEST(ErrorEstimate, CoversStatesInWhichTheModelIsAlmostLinear) {
     EXPECT_NEAR(orbit.max[2], 0.5 + 0.5 / std::sqrt(5.0), 1e-8);
     EXPECT_NEAR(orbit.max[3], 1, 1e-8);
   }
+}
+
+TEST(FixedMesh, ThatIsFarTooFineDoesNotCollapse) {
+  Job job = jobOf(mackeyGlass());
+  job.diagram.range = {0, 1.2};
+  job.diagram.at.clear();
+  job.diagram.maxStep = 0.02;
+  job.diagram.intervals = 800;
+  const std::vector<double> mesh = soundRun(job).branches.at(1).solutions.back().profile.mesh;
+  for (size_t i = 1; i < mesh.size(); ++i) ASSERT_GT(mesh[i] - mesh[i - 1], 0.1 / 800);
 }
 
 TEST(FixedMesh, KeepsItsSizeAndReportsTheErrorThatItLeaves) {

@@ -99,10 +99,11 @@ Fit OrbitProblem::judge(Point& point, double error, std::vector<double> localErr
   error = withSafety(error);
   const double worst = *std::max_element(localErrors.begin(), localErrors.end());
   const double magnification = std::max(safety, error / std::max(worst, leastLocalError));
-  // Rounding does not shrink with an interval, so it must not draw the mesh towards itself.
+  // Neither rounding nor what Newton's method leaves shrinks with an interval, so they must not
+  // draw the mesh towards themselves. An adapted mesh has errors well above the second.
   for (double& local : localErrors) {
-    local = magnification *
-            (fixedMesh() ? std::max(local, rounding_) : std::max(local - rounding_, 0.0));
+    local = magnification * (fixedMesh() ? std::max({local, rounding_, negligible()})
+                                         : std::max(local - rounding_, 0.0));
   }
   auto frame = std::make_shared<OrbitFrame>(frameOf(point));
   frame->errors = std::move(localErrors);
