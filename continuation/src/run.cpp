@@ -3,7 +3,6 @@
 #include <fmt/core.h>
 #include <tbb/info.h>
 #include <tbb/task_arena.h>
-#include <tbb/task_group.h>
 
 #include <algorithm>
 #include <cmath>
@@ -17,6 +16,7 @@
 #include "orbits/orbits.hpp"
 #include "taubranch/continuation/simulate.hpp"
 #include "taubranch/continuation/validate.hpp"
+#include "trips.hpp"
 
 namespace taubranch {
 namespace {
@@ -81,8 +81,16 @@ class Explorer {
             job_.origin ? "keep the parameters nearer to the stored ones" : "simulate for longer"));
   }
 
-  /// Starts a branch at every point that asks for one. Branches of orbits are stepped through one
-  /// after another, since each may reach the start of a later one; their surveys run meanwhile.
+  /// Whether the job asks for a branch from a point, and fewer have reached it than meet there.
+  bool isOpen(const Landmark& from, size_t arrivals) const {
+    const std::string& id = from.point->id;
+    const Kind kind = from.point->kind;
+    return std::ranges::count(job_.diagram.switchAt, kind) > 0 &&
+           atlas_.depthOf(*from.branch) < job_.diagram.depth && !switched_.contains(id) &&
+           arrivals + atlas_.arrivalsAt(id) < (kind == Kind::cycleBranchPoint ? 2 : 1);
+  }
+
+  /// Starts a branch at every point that is still open when its turn comes.
   bool switchBranches() {
     struct Started {
       Landmark from;
@@ -90,55 +98,37 @@ class Explorer {
     };
     std::deque<Started> started;
     std::multiset<std::string> reached;
-    tbb::task_group surveys;
     const std::vector<Landmark> known = atlas_.landmarks();
+    const auto keyOf = [](const Landmark& from) { return "orbits from " + from.point->id; };
 
+    Trips trips(ledger_, known);
+    for (const Landmark& from : known) {
+      const Kind kind = from.point->kind;
+      if ((kind == Kind::hopf || kind == Kind::periodDoubling) && isOpen(from, 0)) {
+        trips.offer(from, keyOf(from));
+      }
+    }
     const auto start = [&](const Landmark& from, const std::string& key, int side) {
       Branch& branch = started.emplace_back(Started{from}).branch;
-      if (std::optional<Branch> recalled = ledger_.recall(key)) {
-        reached.insert((branch = std::move(*recalled)).to);
-        return;
-      }
-      auto setting = std::make_shared<Setting>(ledger_.settingFor(key));
-      MarchedBranch marched = orbitsFrom(*setting, from, side, known);
-      reached.insert(marched.to);
-      const auto finish = [this, &branch, key, setting, survey = std::move(marched.survey)] {
-        branch = ledger_.recorded(key, survey());
-      };
-      tbb::this_task_arena::max_concurrency() > 1 ? surveys.run(finish) : finish();
+      std::optional<Branch> recalled = ledger_.recall(key);
+      reached.insert(recalled ? (branch = std::move(*recalled)).to
+                              : trips.take(from, key, side, branch));
     };
-
-    const auto startAll = [&] {
-      for (const Landmark& from : known) {
-        const std::string& id = from.point->id;
-        const Kind kind = from.point->kind;
-        const size_t arrivals = reached.count(id) + atlas_.arrivalsAt(id);
-        if (std::ranges::count(job_.diagram.switchAt, kind) == 0 ||
-            atlas_.depthOf(*from.branch) >= job_.diagram.depth ||
-            arrivals >= (kind == Kind::cycleBranchPoint ? 2 : 1) || !switched_.insert(id).second) {
-          continue;
+    for (const Landmark& from : known) {
+      const std::string& id = from.point->id;
+      if (!isOpen(from, reached.count(id))) continue;
+      switched_.insert(id);
+      if (from.point->kind != Kind::branchPoint) {
+        start(from, keyOf(from), 1);
+        if (from.point->kind == Kind::cycleBranchPoint && reached.count(id) == 0) {
+          start(from, "more " + keyOf(from), -1);
         }
-        if (kind == Kind::branchPoint) {
-          if (crossed(from, started)) continue;
-          started.push_back(
-              {from, ledger_.remembered("equilibria from " + id, [&](const Setting& setting) {
-                 return crossingBranch(setting, from);
-               })});
-          continue;
-        }
-        start(from, "orbits from " + id, 1);
-        if (kind == Kind::cycleBranchPoint && reached.count(id) == 0)
-          start(from, "more orbits from " + id, -1);
+      } else if (!crossed(from, started)) {
+        const auto cross = [&](const Setting& setting) { return crossingBranch(setting, from); };
+        started.push_back({from, ledger_.remembered("equilibria from " + id, cross)});
       }
-    };
-    try {
-      startAll();
-    } catch (...) {
-      surveys.cancel();
-      surveys.wait();
-      throw;
     }
-    surveys.wait();
+    trips.finish();
 
     for (auto& [from, branch] : started) {
       branch.from = from.point->id;
@@ -161,8 +151,9 @@ class Explorer {
              passesThrough(setting_, branch, at);
     };
     return std::any_of(atlas_.branches().begin(), atlas_.branches().end(), crosses) ||
-           std::any_of(pending.begin(), pending.end(),
-                       [&](const auto& one) { return crosses(one.branch); });
+           std::any_of(pending.begin(), pending.end(), [&](const auto& one) {
+             return one.from.point->kind == Kind::branchPoint && crosses(one.branch);
+           });
   }
 
   const Job& job_;

@@ -4,6 +4,8 @@
 
 #include <atomic>
 #include <cmath>
+#include <map>
+#include <mutex>
 
 #include "audit.hpp"
 #include "continuation/support.hpp"
@@ -76,6 +78,28 @@ TEST(Requests, ToStopAreHeededAtAnyStepOnAnyThread) {
       EXPECT_THROW(run(job, {threads, [&] { return ++polls > allowed; }}), Interrupted);
     }
   }
+}
+
+TEST(Requests, ToStopLeaveOnlyWholeBranchesOnRecord) {
+  const Job job = jobOf(figure2());
+  std::mutex mutex;
+  std::map<std::string, size_t> sizes;
+  std::atomic<int> polls = 0;
+  RunControl control{.threads = 1, .interrupted = [&] { return ++polls < 0; }};
+  control.record = [&](const std::string& key, const Branch& branch) {
+    const std::lock_guard lock(mutex);
+    EXPECT_EQ(sizes.emplace(key, branch.solutions.size()).first->second, branch.solutions.size())
+        << key;
+  };
+  run(job, control);
+  const size_t keys = sizes.size();
+  control.threads = 2;
+  for (int all = polls, stop = 1; stop < all; stop += all / 20) {
+    polls = 0;
+    control.interrupted = [&] { return ++polls >= stop; };
+    EXPECT_THROW(run(job, control), Interrupted);
+  }
+  EXPECT_EQ(sizes.size(), keys);
 }
 
 /// A sound diagram for each test to spoil. Its orbits join two Hopf points through two folds.
