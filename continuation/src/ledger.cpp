@@ -22,11 +22,11 @@ Setting Ledger::settingFor(const std::string& key) const {
 }
 
 std::optional<Branch> Ledger::recall(const std::string& key) const {
-  return control_.recall ? control_.recall(key) : std::nullopt;
+  return checkpoints_.recall ? checkpoints_.recall(key) : std::nullopt;
 }
 
 Branch Ledger::recorded(const std::string& key, Branch branch) const {
-  if (control_.record) control_.record(key, branch);
+  if (checkpoints_.record) checkpoints_.record(key, branch);
   return branch;
 }
 

@@ -5,7 +5,7 @@
 #include <string>
 
 #include "setting.hpp"
-#include "taubranch/continuation/run.hpp"
+#include "taubranch/continuation/resume.hpp"
 
 namespace taubranch {
 
@@ -13,8 +13,8 @@ namespace taubranch {
 /// which a run resumes. A key names a branch by how it was started.
 class Ledger {
  public:
-  Ledger(const Setting& setting, const RunControl& control)
-      : setting_(setting), control_(control) {}
+  Ledger(const Setting& setting, const RunControl& control, const Checkpoints& checkpoints)
+      : setting_(setting), control_(control), checkpoints_(checkpoints) {}
 
   /// The setting in which one branch is computed, which reports its progress under `key`.
   Setting settingFor(const std::string& key) const;
@@ -29,6 +29,7 @@ class Ledger {
  private:
   const Setting& setting_;
   const RunControl& control_;
+  const Checkpoints& checkpoints_;
 };
 
 }  // namespace taubranch

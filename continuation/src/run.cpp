@@ -25,11 +25,11 @@ namespace {
 /// results alone, so one that is recalled leads to the same diagram as one that is computed.
 class Explorer {
  public:
-  Explorer(const Job& job, const RunControl& control)
+  Explorer(const Job& job, const RunControl& control, const Checkpoints& checkpoints)
       : job_(job),
         control_(control),
         setting_(settingOf(job)),
-        ledger_(setting_, control),
+        ledger_(setting_, control, checkpoints),
         atlas_(setting_) {}
 
   Diagram run() && {
@@ -167,7 +167,9 @@ class Explorer {
 
 }  // namespace
 
-Diagram run(const Job& job, const RunControl& control) {
+Diagram run(const Job& job, const RunControl& control) { return run(job, control, {}); }
+
+Diagram run(const Job& job, const RunControl& control, const Checkpoints& checkpoints) {
   validate(job);
   if (control.threads < 0) throw InputError("the number of threads cannot be negative");
   Job tidy = job;
@@ -178,7 +180,7 @@ Diagram run(const Job& job, const RunControl& control) {
   sortRequests(tidy.diagram.at);
   if (tidy.curves) sortRequests(tidy.curves->at);
 
-  const auto explore = [&] { return Explorer(tidy, control).run(); };
+  const auto explore = [&] { return Explorer(tidy, control, checkpoints).run(); };
   return control.threads == 0
              ? explore()
              : tbb::task_arena(std::min(control.threads, tbb::info::default_concurrency()))

@@ -82,9 +82,10 @@ Diagram runToFile(const JobFile& file, const fs::path& output, const BatchOption
   }
   Journal journal(partsFile(output), fingerprint(file, false), options.resume);
 
-  RunControl saving = control;
-  saving.threads = std::min(control.threads, tbb::this_task_arena::max_concurrency());
+  RunControl bounded = control;
+  bounded.threads = std::min(control.threads, tbb::this_task_arena::max_concurrency());
   const auto savedFrom = std::chrono::steady_clock::now() + options.unsavedStart;
+  Checkpoints saving;
   saving.record = [&](const std::string& key, const Branch& branch) {
     if (std::chrono::steady_clock::now() < savedFrom || journal.has(key)) return;
     journal.put(key, encode(branch));
@@ -93,7 +94,7 @@ Diagram runToFile(const JobFile& file, const fs::path& output, const BatchOption
     if (const std::optional<std::string> bytes = journal.get(key)) return decodeBranch(*bytes);
     return std::nullopt;
   };
-  Result result = runJobFile(file, saving);
+  Result result = runJobFile(file, bounded, saving);
   save(target, result);
   journal.discard();
   return std::move(result.diagram);

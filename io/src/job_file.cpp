@@ -241,12 +241,12 @@ JobFile parseJobFile(const JobSource& source, Purpose purpose) {
   return file;
 }
 
-Result runJobFile(const JobFile& file, const RunControl& control) {
+Result runJobFile(const JobFile& file, const RunControl& control, const Checkpoints& checkpoints) {
   if (file.sweep.size() > 0) {
     throw file.locate(JobError("sweep", "this job is a sweep, not one run"));
   }
   try {
-    return {run(file.job, control), file.source};
+    return {run(file.job, control, checkpoints), file.source};
   } catch (const JobError& error) {
     throw file.locate(error);
   }

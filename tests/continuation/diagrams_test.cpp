@@ -3,12 +3,14 @@
 #include <gmock/gmock.h>
 
 #include <algorithm>
+#include <atomic>
 #include <cmath>
 #include <map>
 #include <random>
 
 #include "continuation/references.hpp"
 #include "core/random.hpp"
+#include "taubranch/continuation/resume.hpp"
 #include "taubranch/continuation/simulate.hpp"
 #include "taubranch/continuation/validate.hpp"
 
@@ -231,20 +233,23 @@ TEST(Invariance, RecallingAnyOfTheRecordedBranchesChangesNoBit) {
   std::mt19937 random(3);
   for (const Job& job : {jobOf(figure2()), varied()}) {
     std::map<std::string, Branch> recorded;
-    RunControl control{.threads = 1};
-    control.record = [&](const std::string& key, const Branch& branch) { recorded[key] = branch; };
-    const Diagram whole = soundRun(job, control);
+    Checkpoints checkpoints;
+    checkpoints.record = [&](const std::string& key, const Branch& branch) {
+      recorded[key] = branch;
+    };
+    const Diagram whole = run(job, {.threads = 1}, checkpoints);
+    ASSERT_TRUE(whole.complete());
     ASSERT_EQ(recorded.size(), whole.branches.size());
 
     for (const double lost : {0.0, 0.3, 0.5, 0.7}) {
       std::map<std::string, Branch> kept = recorded;
       std::erase_if(kept, [&](const auto&) { return draw(random, 0, 1) < lost; });
-      size_t computed = 0;
-      control.record = [&](const std::string&, const Branch&) { ++computed; };
-      control.recall = [&](const std::string& key) {
+      std::atomic<size_t> computed = 0;
+      checkpoints.record = [&](const std::string&, const Branch&) { ++computed; };
+      checkpoints.recall = [&](const std::string& key) {
         return kept.contains(key) ? std::optional(kept.at(key)) : std::nullopt;
       };
-      EXPECT_TRUE(run(job, control) == whole) << lost;
+      EXPECT_TRUE(run(job, {.threads = 2}, checkpoints) == whole) << lost;
       EXPECT_EQ(computed + kept.size(), recorded.size());
     }
   }

@@ -9,6 +9,7 @@
 
 #include "audit.hpp"
 #include "continuation/support.hpp"
+#include "taubranch/continuation/resume.hpp"
 #include "taubranch/continuation/validate.hpp"
 
 namespace taubranch {
@@ -86,18 +87,19 @@ TEST(Requests, ToStopLeaveOnlyWholeBranchesOnRecord) {
   std::map<std::string, size_t> sizes;
   std::atomic<int> polls = 0;
   RunControl control{.threads = 1, .interrupted = [&] { return ++polls < 0; }};
-  control.record = [&](const std::string& key, const Branch& branch) {
+  Checkpoints checkpoints;
+  checkpoints.record = [&](const std::string& key, const Branch& branch) {
     const std::lock_guard lock(mutex);
     EXPECT_EQ(sizes.emplace(key, branch.solutions.size()).first->second, branch.solutions.size())
         << key;
   };
-  run(job, control);
+  run(job, control, checkpoints);
   const size_t keys = sizes.size();
   control.threads = 2;
   for (int all = polls, stop = 1; stop < all; stop += all / 20) {
     polls = 0;
     control.interrupted = [&] { return ++polls >= stop; };
-    EXPECT_THROW(run(job, control), Interrupted);
+    EXPECT_THROW(run(job, control, checkpoints), Interrupted);
   }
   EXPECT_EQ(sizes.size(), keys);
 }

@@ -120,7 +120,7 @@ class Expander {
     return total;
   }
 
-  Value named(const Syntax& syntax, const Scope& scope) {
+  [[gnu::noinline]] Value named(const Syntax& syntax, const Scope& scope) {
     const std::string& name = nameIn(syntax);
     if (const int argument = argumentIndex(scope.statement, name); argument >= 0) {
       return scope.arguments[argument];
@@ -170,7 +170,8 @@ class Expander {
     throw notCallable(call, named(call, scope));
   }
 
-  Value builtIn(const Syntax& call, const Function& function, const std::vector<Value>& arguments) {
+  [[gnu::noinline]] Value builtIn(const Syntax& call, const Function& function,
+                                  const std::vector<Value>& arguments) {
     const bool many = (function.op == Op::Min || function.op == Op::Max) && arguments.size() > 2;
     if (!many) requireArguments(call, function.operands);
     Value total = arguments[0];
@@ -192,7 +193,7 @@ class Expander {
   }
 
   /// x(t - d), where `moment` is the value of t - d.
-  Value atMoment(const Syntax& call, Value present, Value moment) {
+  [[gnu::noinline]] Value atMoment(const Syntax& call, Value present, Value moment) {
     const std::optional<NodeId> delay = delayOf(graph_, moment.node);
     if (!delay) {
       throw document_.error(call.first,
@@ -205,7 +206,8 @@ class Expander {
     return past(call, present, {*delay}, simple ? &terms[1] : nullptr);
   }
 
-  Value past(const Syntax& call, Value present, Value delay, const Syntax* written) {
+  [[gnu::noinline]] Value past(const Syntax& call, Value present, Value delay,
+                               const Syntax* written) {
     const NodeId canonical = canonicalDelay(graph_, delay.node);
     if (graph_[canonical].timed) {
       throw document_.error(call.first, "the delay in " + shown(call) + " depends on the time t",
@@ -232,7 +234,8 @@ class Expander {
                                           std::to_string(call.operands.size()));
   }
 
-  InputError notCallable(const Syntax& call, Value callee) const {
+  // Messages are kept out of line, or their strings would swell every frame of the recursion.
+  [[gnu::noinline]] InputError notCallable(const Syntax& call, Value callee) const {
     const std::string& name = nameIn(call);
     std::string mend =
         "write a product with \"*\": " + name + "*" + document_.spelling(call.first + 1, call.last);
@@ -242,7 +245,7 @@ class Expander {
         mend);
   }
 
-  InputError hasNoPast(const Syntax& call) const {
+  [[gnu::noinline]] InputError hasNoPast(const Syntax& call) const {
     const std::string& name = nameIn(call);
     return document_.error(call.first, inQuotes(name) + " is a constant, not a function of time",
                            "write " + name +
@@ -251,17 +254,17 @@ class Expander {
                                name);
   }
 
-  InputError uncalled(const Syntax& syntax) const {
+  [[gnu::noinline]] InputError uncalled(const Syntax& syntax) const {
     return document_.error(
         syntax.first, "the function " + inQuotes(nameIn(syntax)) + " has no arguments here",
         "write " + nameIn(syntax) + "(...), or define the name if it is a value");
   }
 
-  InputError notFinite(const Syntax& syntax) const {
+  [[gnu::noinline]] InputError notFinite(const Syntax& syntax) const {
     return document_.error(syntax.first, shown(syntax) + " is not a finite number");
   }
 
-  InputError tooDeep(const Syntax& syntax) const {
+  [[gnu::noinline]] InputError tooDeep(const Syntax& syntax) const {
     return document_.error(syntax.first,
                            "with functions written out, the expression is nested more deeply than "
                            "the limit of " +

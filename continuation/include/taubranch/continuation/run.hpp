@@ -1,7 +1,7 @@
 #pragma once
 
 #include <functional>
-#include <optional>
+
 #include <string>
 
 #include "taubranch/continuation/job.hpp"
@@ -20,11 +20,6 @@ struct RunControl {
   std::function<bool()> interrupted;
   /// Receives a line such as "orbits from H1: 40 points, tau = 61.2".
   std::function<void(const std::string&)> progress;
-
-  /// Receives each branch as it is finished, under a key that is the same in every run of the job.
-  std::function<void(const std::string& key, const Branch&)> record;
-  /// Gives back a branch recorded by an earlier run of the same job, which is then not computed.
-  std::function<std::optional<Branch>(const std::string& key)> recall;
 };
 
 /// Computes the whole diagram. Throws `InputError` if the job cannot be started; a branch that

@@ -28,7 +28,6 @@ struct BatchOptions {
 std::filesystem::path partsFile(const std::filesystem::path& output);
 
 /// Runs a job that is no sweep and writes its file. Finished branches survive an interruption.
-/// The control's `record` and `recall` are not used.
 Diagram runToFile(const JobFile& file, const std::filesystem::path& output,
                   const BatchOptions& options = {}, const RunControl& control = {});
 

@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "taubranch/continuation/run.hpp"
+#include "taubranch/continuation/resume.hpp"
 #include "taubranch/continuation/validate.hpp"
 #include "taubranch/core/source.hpp"
 #include "taubranch/io/files.hpp"
@@ -50,6 +50,7 @@ JobFile parseJobFile(const JobSource& source, Purpose purpose = Purpose::diagram
 std::filesystem::path originFile(const std::string& from);
 
 /// Runs a job that is no sweep, and gives any `JobError` its place.
-Result runJobFile(const JobFile& file, const RunControl& control = {});
+Result runJobFile(const JobFile& file, const RunControl& control = {},
+                  const Checkpoints& checkpoints = {});
 
 }  // namespace taubranch
