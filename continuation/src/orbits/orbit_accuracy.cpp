@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <utility>
 
 #include "orbits/orbit_problem.hpp"
 #include "stepper/corrector.hpp"
@@ -109,13 +110,20 @@ Fit OrbitProblem::judge(Point& point, double error, std::vector<double> localErr
   frame->errors = std::move(localErrors);
   point.frame = frame;
   point.error = error;
+  const double before = std::exchange(frame->errorBefore, INFINITY);
+  const int stalls = std::exchange(frame->stalls, 0);
   if (fixedMesh() || error <= frame->target) return Fit::sound;
 
   const double tolerance = setting_.job.diagram.tolerance;
 
-  auto finer = frameFor(*frame, frame->goal, frame->target);
+  // A second try coarsens nowhere, or the mesh may swing between two that both fall short.
+  OrbitFrame wanted = *frame;
+  for (double& local : wanted.errors) {
+    if (std::isfinite(before)) local = std::max(local, headroom * frame->target);
+  }
+  auto finer = frameFor(wanted, frame->goal, frame->target);
   const bool grows = finer->grid->intervals() > 1.1 * grid_->intervals();
-  finer->stalls = frame->stalls + (grows && error > 0.7 * frame->errorBefore ? 1 : 0);
+  finer->stalls = stalls + (grows && error > 0.7 * before ? 1 : 0);
   finer->errorBefore = error;
   if (worst < 2 * rounding_ || frame->target / magnification < leastLocalError) {
     obstacle_ =
