@@ -15,11 +15,6 @@ constexpr double shortestArc = 1e-7;
 
 using Watched = std::function<double(const Point&)>;
 
-int countAbove(const Point& point, double level) {
-  return static_cast<int>(std::count_if(point.margins.begin(), point.margins.end(),
-                                        [&](double margin) { return margin > level; }));
-}
-
 bool uncertain(const Point& point) {
   return countAbove(point, point.noise) != countAbove(point, -point.noise);
 }
@@ -94,6 +89,27 @@ bool mayGraze(const std::vector<Station>& stations, size_t i, const Watched& fun
   return safety * bend * gap * gap > reach * reach + 4 * noise;
 }
 
+/// Whether one eigenvalue could leave the unstable side within arc `i` and another enter it, at
+/// several times the speed that those near the boundary show around there. In a crowd, that leaves
+/// no bend in the sorted margins.
+bool maySwap(const std::vector<Station>& stations, size_t i, int low, int high) {
+  constexpr double safety = 2;
+  constexpr int near = 6;
+  const Point &a = stations[i].point, &b = stations[i + 1].point;
+  if (low == 0 || high >= std::min(a.margins.size(), b.margins.size())) return false;
+  double speed = 0;
+  for (size_t j = std::max<size_t>(i, 1) - 1; j <= i + 1 && j + 1 < stations.size(); ++j) {
+    const std::vector<double>&from = stations[j].point.margins, &to = stations[j + 1].point.margins;
+    const int last = std::min<int>(std::min(from.size(), to.size()), high + near);
+    for (int k = std::max(low - near, 0); k < last; ++k) {
+      speed = std::max(speed, std::abs(to[k] - from[k]) / stations[j].gap);
+    }
+  }
+  const double way =
+      std::max(a.margins[low - 1] - b.margins[high], b.margins[low - 1] - a.margins[high]);
+  return way > 4 * std::max(a.noise, b.noise) && way < safety * speed * stations[i].gap;
+}
+
 bool mayHideSomething(const Problem& problem, const std::vector<Station>& stations, size_t i,
                       const Course& course) {
   const Point &a = stations[i].point, &b = stations[i + 1].point;
@@ -101,6 +117,8 @@ bool mayHideSomething(const Problem& problem, const std::vector<Station>& statio
 
   const int low = std::min(stations[i].unstable, stations[i + 1].unstable);
   const int high = std::max(stations[i].unstable, stations[i + 1].unstable);
+  if (course.events && problem.analysesIndependently() && maySwap(stations, i, low, high))
+    return true;
   for (const int k : {low - 1, high}) {
     const Watched margin = [k](const Point& point) {
       return k >= 0 && k < point.margins.size() ? point.margins[k] : NAN;
@@ -180,6 +198,11 @@ void markJumps(Workers& workers, std::vector<Station>& stations) {
 }
 
 }  // namespace
+
+int countAbove(const Point& point, double level) {
+  return static_cast<int>(std::count_if(point.margins.begin(), point.margins.end(),
+                                        [&](double margin) { return margin > level; }));
+}
 
 int unstableCount(const Point& point, int neighbours) {
   return std::clamp(neighbours, countAbove(point, point.noise), countAbove(point, -point.noise));

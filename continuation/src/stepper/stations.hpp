@@ -16,6 +16,9 @@ struct Station {
   bool jumps = false;     ///< the next station is not on the same sheet
 };
 
+/// How many margins exceed a level.
+int countAbove(const Point& point, double level);
+
 /// The unstable count at a point, given that of a neighbour. An eigenvalue that is on the boundary
 /// within the noise stays on the neighbour's side.
 int unstableCount(const Point& point, int neighbours);

@@ -51,7 +51,7 @@ class ArcSurvey {
     const bool explained = findings_.empty() || crossings() == 0 || crossings() == change;
     if (!explained && divide(records, depth)) return;
     if (crossings() < change) locateMargins();
-    if ((lost_ || crossings() < change) && divide(records, depth)) return;
+    if ((lost_ || crossings() < change || !countsFit()) && divide(records, depth)) return;
     locateRequests(records);
     emit(records);
   }
@@ -61,6 +61,34 @@ class ArcSurvey {
     int sum = 0;
     for (const Finding& finding : findings_) sum += finding.event.crossings;
     return sum;
+  }
+
+  void sortFindings() {
+    std::stable_sort(findings_.begin(), findings_.end(),
+                     [](const Finding& x, const Finding& y) { return x.fraction < y.fraction; });
+  }
+
+  int countAfter(const Finding& finding, int count) const {
+    const int most = std::min(finding.event.crossings, std::abs(b_.unstable - count));
+    return count + (b_.unstable > count ? most : -most);
+  }
+
+  /// Whether each event has the spectrum that the counts around it imply. A pair that leaves, and
+  /// meets on the real axis for one of them to come back, otherwise passes for one that leaves.
+  bool countsFit() {
+    if (!problem_.analysesIndependently()) return true;
+    sortFindings();
+    int count = a_.unstable;
+    for (const Finding& finding : findings_) {
+      const int after = countAfter(finding, count);
+      const double unsure = 10 * finding.point.noise + 1e-5;
+      if (countAbove(finding.point, unsure) > std::min(count, after) ||
+          countAbove(finding.point, -unsure) < std::max(count, after)) {
+        return false;
+      }
+      count = after;
+    }
+    return true;
   }
 
   bool divide(std::vector<Record>& records, int depth) {
@@ -161,13 +189,11 @@ class ArcSurvey {
 
   void emit(std::vector<Record>& records) {
     if (lost_) records.back().complaint = "a bifurcation could not be located";
-    std::stable_sort(findings_.begin(), findings_.end(),
-                     [](const Finding& x, const Finding& y) { return x.fraction < y.fraction; });
+    sortFindings();
     int count = a_.unstable;
     for (Finding& finding : findings_) {
       if (!course_.events) count = unstableCount(finding.point, count);
-      const int most = std::min(finding.event.crossings, std::abs(b_.unstable - count));
-      const int after = count + (b_.unstable > count ? most : -most);
+      const int after = countAfter(finding, count);
       records.push_back(recordOf(problem_, finding.point, std::min(count, after)));
       if (finding.event.rotation > 0) records.back().solution.rotation = finding.event.rotation;
       records.back().special.push_back(
