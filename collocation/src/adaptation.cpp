@@ -58,4 +58,12 @@ Grid adapt(const Grid& grid, const Demand& demand, int intervals) {
   return adapted;
 }
 
+Grid halved(const Grid& grid) {
+  Grid halves{{0}, grid.scheme, grid.states};
+  for (int i = 0; i < grid.intervals(); ++i) {
+    halves.mesh.insert(halves.mesh.end(), {grid.mesh[i] + grid.width(i) / 2, grid.mesh[i + 1]});
+  }
+  return halves;
+}
+
 }  // namespace taubranch

@@ -37,6 +37,20 @@ TEST_P(AtTolerance, Section7HasItsKnownPointsAndNoOthers) {
   expectDiagram(diagramOf(section7()), section7Values());
 }
 
+// Each range gives other steps and meshes. On coarse ones the error can rise by chance in a small
+// refinement; at the finest tolerance, locating a point leaves no margin.
+TEST(Section7, MeetsTheCoarsestAndTheFinestToleranceOnAnyMesh) {
+  std::mt19937 random(5);
+  for (int trial = 0; trial < 24; ++trial) {
+    JobText text = section7();
+    text.range[1] = draw(random, 80, 95);
+    SCOPED_TRACE(text.range[1]);
+    const Diagram diagram = soundRun(jobOf(text, trial < 4 ? 1e-10 : 1e-4));
+    EXPECT_EQ(pointsOf(diagram, Kind::cycleFold).size(), 8);
+    EXPECT_EQ(pointsOf(diagram, Kind::periodDoubling).size(), 10);
+  }
+}
+
 TEST_P(AtTolerance, MackeyGlassHasItsKnownPointsAndNoOthers) {
   expectDiagram(diagramOf(mackeyGlass()), mackeyGlassValues());
 }

@@ -117,13 +117,17 @@ Fit OrbitProblem::judge(Point& point, double error, std::vector<double> localErr
   const double tolerance = setting_.job.diagram.tolerance;
 
   // A second try coarsens nowhere, or the mesh may swing between two that both fall short.
-  OrbitFrame wanted = *frame;
-  for (double& local : wanted.errors) {
-    if (std::isfinite(before)) local = std::max(local, headroom * frame->target);
-  }
-  auto finer = frameFor(wanted, frame->goal, frame->target);
-  const bool grows = finer->grid->intervals() > 1.1 * grid_->intervals();
-  finer->stalls = stalls + (grows && error > 0.7 * before ? 1 : 0);
+  const auto refinedAtLeast = [&](double factor) {
+    OrbitFrame wanted = *frame;
+    const double least = headroom * frame->target * std::pow(factor, grid_->scheme->degree + 1);
+    for (double& local : wanted.errors) local = std::max(local, least);
+    return frameFor(wanted, frame->goal, frame->target);
+  };
+  auto finer = refinedAtLeast(std::isfinite(before) ? 1 : 0);
+  const bool stalled = finer->grid->intervals() > 1.1 * grid_->intervals() && error > 0.7 * before;
+  // Local errors cancel by chance, which can hide what a small refinement gains.
+  if (stalled) finer = refinedAtLeast(2);
+  finer->stalls = stalls + (stalled ? 1 : 0);
   finer->errorBefore = error;
   if (worst < 2 * rounding_ || frame->target / magnification < leastLocalError) {
     obstacle_ =
@@ -170,6 +174,15 @@ std::shared_ptr<const Attachment> OrbitProblem::sharpFrame(const Point& near) {
   const double goal = std::min(tolerance, std::max(sharpening * tolerance, sharpestGoal));
   const OrbitFrame& frame = frameOf(near);
   return frameFor(frame, goal, std::min(goal, frame.target));
+}
+
+std::shared_ptr<const Attachment> OrbitProblem::sharperFrame(const Point& located) {
+  if (fixedMesh() || !lineariseAgain(located)) return nullptr;
+  Vector defect;
+  const double error = withSafety(estimateError(located, defect));
+  if (error <= setting_.job.diagram.tolerance || !std::isfinite(error)) return nullptr;
+  const OrbitFrame& frame = frameOf(located);
+  return makeFrame(halved(*frame.grid), frame.goal, frame.target);
 }
 
 }  // namespace taubranch

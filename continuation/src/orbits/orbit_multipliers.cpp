@@ -7,6 +7,7 @@
 
 #include "orbits/orbit_problem.hpp"
 #include "stepper/corrector.hpp"
+#include "taubranch/collocation/adaptation.hpp"
 
 namespace taubranch {
 namespace {
@@ -83,10 +84,7 @@ double discord(const Multipliers& a, const Multipliers& b) {
 std::optional<Multipliers> OrbitProblem::multipliersOnHalves(const Point& point,
                                                              double accuracy) const {
   const Grid& grid = gridOf(point);
-  Grid halves{{0}, grid.scheme, grid.states};
-  for (int i = 0; i < grid.intervals(); ++i) {
-    halves.mesh.insert(halves.mesh.end(), {grid.mesh[i] + grid.width(i) / 2, grid.mesh[i + 1]});
-  }
+  const Grid halves = halved(grid);
   PeriodicEquations equations = equations_;
   if (!equations.linearise(halves, interpolate(grid, point.unknowns, halves), amplitudes_) ||
       !equations.variational().regular()) {

@@ -36,6 +36,7 @@ class OrbitProblem : public Problem {
   Fit assess(Point& point) override;
   std::shared_ptr<const Attachment> nextFrame(const Point& from) override;
   std::shared_ptr<const Attachment> sharpFrame(const Point& near) override;
+  std::shared_ptr<const Attachment> sharperFrame(const Point& located) override;
   Vector transfer(const Vector& vector, const Attachment* from,
                   const Attachment* to) const override;
 

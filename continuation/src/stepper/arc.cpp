@@ -10,9 +10,11 @@ namespace {
 
 constexpr int mostIterations = 10;
 
+}  // namespace
+
 /// Proposes where to look next for a bracketed zero: by inverse interpolation through the latest
 /// three values, or by bisection when that leaves the bracket or fails to shorten the moves.
-class ZeroSearch {
+class Arc::ZeroSearch {
  public:
   ZeroSearch(double atLow, double atHigh)
       : positiveAtLow_(atLow > 0), samples_{{0, atLow}, {1, atHigh}} {}
@@ -62,8 +64,6 @@ class ZeroSearch {
   std::vector<Sample> samples_;
 };
 
-}  // namespace
-
 Arc::Arc(Problem& problem, const Point& a, const Point& b) : problem_(problem), a_(a), b_(b) {
   express(b.frame);
 }
@@ -108,22 +108,32 @@ std::optional<Point> Arc::pointAt(double fraction) {
 
 std::optional<ArcPoint> Arc::zeroOf(const std::function<double(Point&)>& function, double atA,
                                     double atB) {
+  ZeroSearch search(atA, atB);
+  if (problem_.sharpFrame(b_) != nullptr) {
+    const double fraction = search.next();
+    std::optional<Point> rough = pointAt(fraction);
+    sharpenNear(rough ? *rough : b_);
+    if (const double value = rough ? function(*rough) : NAN; std::isfinite(value)) {
+      search.hint(fraction, value);
+    }
+  }
+
+  std::optional<ArcPoint> zero = narrow(search, function);
+  if (auto sharper = zero ? problem_.sharperFrame(zero->point) : nullptr) {
+    express(std::move(sharper));
+    if (std::optional<ArcPoint> better = narrow(search, function)) return better;
+  }
+  return zero;
+}
+
+std::optional<ArcPoint> Arc::narrow(ZeroSearch search,
+                                    const std::function<double(Point&)>& function) {
   constexpr int mostTrials = 70;
   // This close to a converged point, the prediction is as good as a correction. That matters at a
   // branch point, where Newton's matrix is singular.
   constexpr double predictable = 1e-4;
 
-  ZeroSearch search(atA, atB);
   double fraction = search.next();
-  if (problem_.sharpFrame(b_) != nullptr) {
-    std::optional<Point> rough = pointAt(fraction);
-    sharpenNear(rough ? *rough : b_);
-    if (const double value = rough ? function(*rough) : NAN; std::isfinite(value)) {
-      search.hint(fraction, value);
-      fraction = search.next();
-    }
-  }
-
   std::optional<ArcPoint> last;
   Vector offset = Vector::Zero(origin_.size());  // of the curve from the cubic, at `last`
   for (int trial = 0; trial < mostTrials; ++trial) {

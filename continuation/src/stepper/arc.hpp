@@ -32,6 +32,10 @@ class Arc {
   std::optional<ArcPoint> crossing(int place, double value);
 
  private:
+  class ZeroSearch;
+
+  /// Searches for the zero on the present frame.
+  std::optional<ArcPoint> narrow(ZeroSearch search, const std::function<double(Point&)>& function);
   void express(std::shared_ptr<const Attachment> frame);
   void sharpenNear(const Point& point);
   Point interpolate(double fraction) const;

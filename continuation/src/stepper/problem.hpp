@@ -113,6 +113,10 @@ class Problem {
   virtual std::shared_ptr<const Attachment> nextFrame(const Point& from) { return from.frame; }
   /// A finer frame, for locating a bifurcation; null if the point's own is exact.
   virtual std::shared_ptr<const Attachment> sharpFrame(const Point& /*near*/) { return nullptr; }
+  /// A frame on which to locate a point again, if it has missed the tolerance; else null.
+  virtual std::shared_ptr<const Attachment> sharperFrame(const Point& /*located*/) {
+    return nullptr;
+  }
   /// Expresses a vector, given in the frame `from`, in the frame `to`.
   virtual Vector transfer(const Vector& vector, const Attachment* /*from*/,
                           const Attachment* /*to*/) const {

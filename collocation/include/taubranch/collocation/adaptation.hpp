@@ -16,4 +16,7 @@ Demand demandFor(const std::vector<double>& errors, double goal, int order);
 /// count is fixed, and only the distribution follows the demand.
 Grid adapt(const Grid& grid, const Demand& demand, int intervals = 0);
 
+/// The grid with each interval cut in two.
+Grid halved(const Grid& grid);
+
 }  // namespace taubranch
