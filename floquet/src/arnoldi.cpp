@@ -112,8 +112,22 @@ class Arnoldi {
     return 1 / std::sqrt(least);
   }
 
+  /// The square of how much more of a Ritz value's eigenvector any basis vector holds than the
+  /// first. The left Ritz vector, which tells, consists of Arnoldi's polynomials at that value.
+  double squaredRarity(Complex value) const {
+    std::vector<Complex> left{1.0};
+    double most = 1;
+    for (int k = 0; k + 1 < steps_; ++k) {
+      Complex next = value * left[k];
+      for (int i = 0; i <= k; ++i) next -= hessenberg_(i, k) * left[i];
+      left.push_back(next / hessenberg_(k + 1, k));
+      most = std::max(most, std::norm(left.back()));
+    }
+    return most;
+  }
+
   /// Keeps the leading Ritz values that are accurate. The error of one is about the product of
-  /// the subdiagonal over the product of its distances to the others.
+  /// the subdiagonal over the product of its distances to the others, times its rarity.
   /// Returns by what factor a wanted one misses its accuracy; 0 if none does.
   double settle(bool exact) {
     const ComplexVector ritz = hessenbergEigenvalues(hessenberg_.topLeftCorner(steps_, steps_));
@@ -126,7 +140,7 @@ class Arnoldi {
     size_t accurate = values_.size();
     for (size_t i = 0; i < values_.size(); ++i) {
       // The start vector is an image, in which the largest eigenvalue drowns the others.
-      double squaredError = std::max(1.0, std::norm(values_[0]));
+      double squaredError = std::max(std::norm(values_[0]), squaredRarity(values_[i]));
       for (int j = 0; j < steps_; ++j) {
         const double below = hessenberg_(j + 1, j);
         squaredError *= below * below / (j == i ? 1 : std::norm(values_[i] - values_[j]));
