@@ -43,10 +43,11 @@ std::optional<Event> OrbitProblem::classify(Signal signal, Point& at, const Poin
     critical = at.spectrum[signal.index];
   }
   // A sign that changes by a jump is no bifurcation. The count then fails to add up.
-  const auto isCritical = [&](Complex value) {
-    return std::abs(value - critical / std::abs(critical)) < 0.01;
-  };
-  if (std::none_of(at.spectrum.begin(), at.spectrum.end(), isCritical)) return std::nullopt;
+  double miss = INFINITY;
+  for (const Complex value : at.spectrum) {
+    miss = std::min(miss, std::abs(value - critical / std::abs(critical)));
+  }
+  if (!(miss < 0.01)) return std::nullopt;
 
   // A double real multiplier may come out as a pair.
   const int crossings = critical.imag() == 0 ? 1 : 2;
@@ -61,6 +62,9 @@ std::optional<Event> OrbitProblem::classify(Signal signal, Point& at, const Poin
   };
   const double slower = std::min(std::abs(speed(a)), std::abs(speed(b)));
   const bool goesOn = speed(a) * speed(b) > 0 && slower > 1e-4;
+  // A hop between two sheets that all but touch looks the same, but for the multiplier. The mesh
+  // parts true branches only by about the root of its error.
+  if (goesOn && miss > 1e-3 + 10 * std::sqrt(at.error)) return std::nullopt;
   if (goesOn && crossings == 1) straddle(at, a, b);
   return Event{goesOn ? Kind::cycleBranchPoint : Kind::cycleFold, crossings};
 }

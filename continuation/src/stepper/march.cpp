@@ -1,6 +1,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 
 #include "stepper/arc.hpp"
@@ -21,6 +22,24 @@ constexpr double widestMiss = 0.25;
 constexpr double usualSkew = 0.04, widestSkew = 0.1;
 constexpr double usualContraction = 0.08;
 constexpr int snakingTurns = 3;
+
+/// Keeps the steps of a snaking branch well below the length of its latest bends. Towards a
+/// homoclinic orbit these shrink to ripples, and a step over a whole one would look smooth.
+class Rhythm {
+ public:
+  void step(double length, bool folded) {
+    bends_[0] += length;
+    if (folded) bends_ = {0, bends_[0], bends_[1]};
+  }
+
+  double longestStep() const {
+    constexpr double part = 0.3, least = 1e-3;
+    return std::max(part * *std::max_element(bends_.begin(), bends_.end()), least);
+  }
+
+ private:
+  std::array<double, 3> bends_{INFINITY};  ///< the arcs between folds, from the unfinished one back
+};
 
 /// Pseudo-arclength continuation in one direction.
 class Stepper {
@@ -111,7 +130,9 @@ class Stepper {
                     std::sqrt(course_.boldness * usualSkew / std::max(skew, 1e-9)),
                     0.7 / std::max(strain, 1e-9), length < step_ ? 1.0 : 2.0});
       step_ = std::max(step_ * std::max(growth, 0.5), shortestStrainedStep);
-      turns_ += fromEnd(tangent, 1) * fromEnd(base_.tangent, 1) < 0 ? 1 : 0;
+      const bool turns = fromEnd(tangent, 1) * fromEnd(base_.tangent, 1) < 0;
+      rhythm_.step(length, from.analysed && point.analysed ? foldsBetween(from, point) : turns);
+      turns_ += turns ? 1 : 0;
       curvature_ = (tangent - base_.tangent) / length;
       curvatureWeights_ = weightedNorm(base_.tangent, problem_.weights(guess));
       return point;
@@ -124,6 +145,11 @@ class Stepper {
   bool snakes() const {
     return problem_.analysesIndependently() && course_.events &&
            (turns_ >= snakingTurns || course_.boldness < 1);
+  }
+
+  /// By the first test, which is a fold's. The tangent's sign is noise where the branch is flat.
+  static bool foldsBetween(const Point& a, const Point& b) {
+    return !a.tests.empty() && !b.tests.empty() && a.tests[0] * b.tests[0] < 0;
   }
 
   /// The orientation changes from a sheet to the next. It does so at a branch point too, but there
@@ -167,6 +193,7 @@ class Stepper {
 
   double longestStep(const Point& from) const {
     double longest = course_.boldness * problem_.longestStep(from);
+    if (snakes()) longest = std::min(longest, rhythm_.longestStep());
     for (size_t free = 0; free < course_.bounds.size(); ++free) {
       const double most = course_.bounds[free].maxStep;
       const double speed = std::abs(fromEnd(base_.tangent, placeOf(free)));
@@ -291,6 +318,7 @@ class Stepper {
   std::vector<Point> points_;
   int loopPlace_ = 0;
   int turns_ = 0;
+  Rhythm rhythm_;
 
   Point base_;
   Vector weights_, row_, curvature_;

@@ -89,6 +89,39 @@ bool mayGraze(const std::vector<Station>& stations, size_t i, const Watched& fun
   return safety * bend * gap * gap > reach * reach + 4 * noise;
 }
 
+/// The place in `to` of eigenvalue `k` of `from`, if each is the other's nearest, or else -1.
+int partnerOf(const Point& from, int k, const Point& to) {
+  const auto nearest = [](const std::vector<Complex>& values, Complex value) {
+    const auto nearer = [&](Complex x, Complex y) {
+      return std::norm(x - value) < std::norm(y - value);
+    };
+    return static_cast<int>(std::min_element(values.begin(), values.end(), nearer) -
+                            values.begin());
+  };
+  if (k < 0 || to.spectrum.empty()) return -1;
+  const int partner = nearest(to.spectrum, from.spectrum[k]);
+  return nearest(from.spectrum, to.spectrum[partner]) == k ? partner : -1;
+}
+
+/// Whether a single eigenvalue, followed through the stations around arc `i`, may graze there. The
+/// sorted margins hide its bend when it changes places with another.
+bool oneMayGraze(const std::vector<Station>& stations, size_t i) {
+  constexpr double nearMargin = 0.45;
+  const Point &a = stations[i].point, &b = stations[i + 1].point;
+  for (int k = 0; k < static_cast<int>(a.spectrum.size()); ++k) {
+    if (a.spectrum[k].imag() < 0 || std::abs(a.margins[k]) > nearMargin) continue;
+    const int inB = partnerOf(a, k, b);
+    const Watched margin = [&](const Point& point) {
+      const bool later =
+          &point == &b || (i + 2 < stations.size() && &point == &stations[i + 2].point);
+      const int place = later ? partnerOf(b, inB, point) : partnerOf(a, k, point);
+      return place >= 0 ? point.margins[place] : NAN;
+    };
+    if (mayGraze(stations, i, margin, std::max(a.noise, b.noise))) return true;
+  }
+  return false;
+}
+
 /// Whether one eigenvalue could leave the unstable side within arc `i` and another enter it, at
 /// several times the speed that those near the boundary show around there. In a crowd, that leaves
 /// no bend in the sorted margins.
@@ -117,8 +150,10 @@ bool mayHideSomething(const Problem& problem, const std::vector<Station>& statio
 
   const int low = std::min(stations[i].unstable, stations[i + 1].unstable);
   const int high = std::max(stations[i].unstable, stations[i + 1].unstable);
-  if (course.events && problem.analysesIndependently() && maySwap(stations, i, low, high))
+  if (course.events && problem.analysesIndependently() &&
+      (maySwap(stations, i, low, high) || oneMayGraze(stations, i))) {
     return true;
+  }
   for (const int k : {low - 1, high}) {
     const Watched margin = [k](const Point& point) {
       return k >= 0 && k < point.margins.size() ? point.margins[k] : NAN;

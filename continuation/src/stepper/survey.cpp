@@ -13,7 +13,9 @@ namespace {
 
 /// Events closer together than this, in the problem's norm, are one.
 constexpr double coincident = 1e-6;
-constexpr int deepestDivision = 8;
+/// How often an arc may be halved: in search of an event, and to part events that are known to be
+/// there. Where a pair crosses just before it meets the real axis, they are very close.
+constexpr int deepestSearch = 8, deepestParting = 20;
 
 /// A solution of the finished branch, and what is special about it.
 struct Record {
@@ -48,10 +50,14 @@ class ArcSurvey {
   void appendTo(std::vector<Record>& records, int depth) {
     const int change = course_.events ? std::abs(b_.unstable - a_.unstable) : 0;
     locateTests();
-    const bool explained = findings_.empty() || crossings() == 0 || crossings() == change;
-    if (!explained && divide(records, depth)) return;
+    const bool explained = crossings() == 0 || crossings() == change;
+    const bool cancel = crossings() > change;
+    if (!explained && depth < (cancel ? deepestParting : deepestSearch) && divide(records, depth))
+      return;
     if (crossings() < change) locateMargins();
-    if ((lost_ || crossings() < change || !countsFit()) && divide(records, depth)) return;
+    const bool incomplete = lost_ || crossings() < change, fit = countsFit();
+    const int deepest = !fit ? deepestParting : incomplete ? deepestSearch : 0;
+    if (depth < deepest && divide(records, depth)) return;
     locateRequests(records);
     emit(records);
   }
@@ -92,7 +98,6 @@ class ArcSurvey {
   }
 
   bool divide(std::vector<Record>& records, int depth) {
-    if (depth >= deepestDivision) return false;
     std::optional<Point> point = Arc(problem_, a_.point, b_.point).pointAt(0.5);
     if (!point || !examine(problem_, *point, &a_.point)) return false;
     const int unstable = unstableCount(*point, a_.unstable);
@@ -142,7 +147,10 @@ class ArcSurvey {
     if (!event) return 0;
     for (Finding& known : findings_) {
       if (std::abs(known.fraction - zero->fraction) * arc.length() > coincident) continue;
-      if (known.event.kind != event->kind && !(margin && event->crossings == 1)) continue;
+      // A multiple real eigenvalue may get several names. A pair far from the real axis is none.
+      const bool complex = std::abs(known.event.rotation - 0.25) < 0.24;
+      if (known.event.kind != event->kind && !(margin && event->crossings == 1 && !complex))
+        continue;
       const int unexplained = std::abs(b_.unstable - a_.unstable) - crossings();
       if (margin) known.seen += event->crossings;
       known.event.crossings +=
