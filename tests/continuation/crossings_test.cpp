@@ -96,5 +96,29 @@ TEST(Crossings, AHopBetweenSheetsIsNoBranchPoint) {
   EXPECT_THAT(placesOf(pointsOf(diagram, Kind::cycleFold)), Contains(DoubleNear(100.745095, 1e-5)));
 }
 
+/// Here they are nearer to each other than the tolerance.
+TEST(Crossings, AFoldAndADoublingThatCancelEachChangeTheCount) {
+  const Diagram diagram = inLogarithms(
+      typeTwo({0.23892879803767542, 1.3843376907474239, 0.1455942155195292, 0.028577052275924924},
+              {0.028082207180885128, 0.2595127468504365}, 69.8864393700975));
+  const std::vector<Found> folds = pointsOf(diagram, Kind::cycleFold);
+  EXPECT_EQ(folds.size(), 136);
+  for (const Found& fold : folds) {
+    EXPECT_EQ(std::abs(fold.point.unstable.front() - fold.point.unstable.back()), 1)
+        << fold.point.id;
+  }
+}
+
+/// The last Hopf branch ends on a doubled one, right beside the point at which that is born.
+TEST(Crossings, AParentIsNotMistakenForItsOwnParentTakenTwice) {
+  const Diagram diagram = inLogarithms(
+      typeTwo({0.4766398366057267, 0.9358666399121408, 0.19705683819531017, 0.003988484849817325},
+              {0.12713033711950286, 0.5270126679968402}, 287.0381776105189));
+  const std::vector<Branch> branches = branchesOf(diagram, Kind::orbit);
+  ASSERT_EQ(branches.size(), 8);
+  EXPECT_NEAR(solutionAt(diagram, branches[6].to).period, 308.36, 0.01);
+  EXPECT_NEAR(solutionAt(diagram, branches[7].to).period, 154.18175, 1e-4);
+}
+
 }  // namespace
 }  // namespace taubranch

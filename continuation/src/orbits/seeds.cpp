@@ -148,6 +148,18 @@ Branch surveyWithCare(const Setting& setting, OrbitBranch& problem, Track track,
   }
 }
 
+/// u(s) - u(s + 1/2), which vanishes on an orbit that is taken twice.
+Vector halfDifference(const Point& point) {
+  const Grid& grid = gridOf(point);
+  const auto difference = [&](double phase, int state) {
+    return valueAt(grid, point.unknowns, phase)[state] -
+           valueAt(grid, point.unknowns, phase + 0.5)[state];
+  };
+  Vector field = fieldOf(grid, difference, 2);
+  field.tail(2).setZero();
+  return field;
+}
+
 /// A mesh on which polynomials follow a shape closely.
 std::vector<double> meshFor(const RoughOrbit& rough, int states) {
   constexpr double closeness = 1e-4;
@@ -216,15 +228,22 @@ std::optional<Branch> orbitsThrough(const Setting& setting, const RoughOrbit& ro
   Point guess{.frame = problem.firstFrame(fine.mesh)};
   guess.unknowns = fieldOf(gridOf(guess), rough.shape, 2);
   guess.unknowns.tail(2) << std::log(rough.period), rough.parameter;
-  // Next to a fold the parameter cannot be held, but the period can.
-  for (const int place : {1, 2}) {
+  const Gauge& gauge = problem.gauge();
+  const Vector lopsided = halfDifference(guess);
+  const double imbalance = weightedNorm(lopsided, problem.weights(guess));
+  const Vector row = problem.weights(guess).cwiseProduct(lopsided) / imbalance;
+  // Next to a fold the parameter cannot be held, but the period can. Next to a period doubling,
+  // either may lead to the orbit of half the period, so the difference of the halves is held.
+  for (const int place : {1, 2, 0}) {
     Point point = guess;
-    const bool found = settleAt(problem, point, point.unknowns.size() - place) &&
-                       problem.gauge().relativeAmplitude(gridOf(point), point.unknowns) >
-                           0.1 * problem.gauge().relativeAmplitude(gridOf(guess), guess.unknowns);
+    const bool found =
+        (place > 0 ? settleAt(problem, point, point.unknowns.size() - place)
+                   : settle(problem, point, row)) &&
+        gauge.relativeAmplitude(gridOf(point), point.unknowns) >
+            0.1 * gauge.relativeAmplitude(gridOf(guess), guess.unknowns) &&
+        weightedNorm(halfDifference(point), problem.weights(point)) > 0.1 * imbalance;
     const double speed = found ? fromEnd(point.tangent, 1) : 0;
-    if (!found ||
-        (place == 1 && std::abs(speed) < 1e-4 * problem.gauge().parameterScale(0, rough.parameter)))
+    if (!found || (place == 1 && std::abs(speed) < 1e-4 * gauge.parameterScale(0, rough.parameter)))
       continue;
     if (speed < 0) point.tangent = -point.tangent;
     return surveyWithCare(setting, problem, march(problem, point, course), course);

@@ -34,6 +34,13 @@ struct Finding {
 
 bool failure(End end) { return end == End::failed || end == End::maxPoints; }
 
+/// At a located event, a margin below this may be the critical one's.
+double unsureAt(const Point& point) {
+  double miss = 0.01;
+  for (const double margin : point.margins) miss = std::min(miss, std::abs(margin));
+  return miss + 10 * point.noise + 1e-5;
+}
+
 Record recordOf(Problem& problem, const Point& point, int unstable) {
   problem.anchor(point);
   Record record{problem.describe(point)};
@@ -51,9 +58,7 @@ class ArcSurvey {
     const int change = course_.events ? std::abs(b_.unstable - a_.unstable) : 0;
     locateTests();
     const bool explained = crossings() == 0 || crossings() == change;
-    const bool cancel = crossings() > change;
-    if (!explained && depth < (cancel ? deepestParting : deepestSearch) && divide(records, depth))
-      return;
+    if (!explained && depth < deepestSearch && divide(records, depth)) return;
     if (crossings() < change) locateMargins();
     const bool incomplete = lost_ || crossings() < change, fit = countsFit();
     const int deepest = !fit ? deepestParting : incomplete ? deepestSearch : 0;
@@ -75,6 +80,12 @@ class ArcSurvey {
   }
 
   int countAfter(const Finding& finding, int count) const {
+    // Crossings that cancel can be nearer to each other than two stations are accurate. The
+    // located points then show which way each goes.
+    if (problem_.analysesIndependently() && crossings() > std::abs(b_.unstable - a_.unstable)) {
+      const int others = countAbove(finding.point, unsureAt(finding.point));
+      return count + (count > others ? -1 : 1) * finding.event.crossings;
+    }
     const int most = std::min(finding.event.crossings, std::abs(b_.unstable - count));
     return count + (b_.unstable > count ? most : -most);
   }
@@ -87,7 +98,7 @@ class ArcSurvey {
     int count = a_.unstable;
     for (const Finding& finding : findings_) {
       const int after = countAfter(finding, count);
-      const double unsure = 10 * finding.point.noise + 1e-5;
+      const double unsure = unsureAt(finding.point);
       if (countAbove(finding.point, unsure) > std::min(count, after) ||
           countAbove(finding.point, -unsure) < std::max(count, after)) {
         return false;
