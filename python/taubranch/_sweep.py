@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-import itertools
 import json
 import operator
 import os
 import time
+from collections import deque
 from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
 from pathlib import Path
@@ -22,6 +22,9 @@ if TYPE_CHECKING:
 
 # Runs handed to an executor at a time: enough for a large cluster, and a bound on memory.
 MOST_SUBMITTED = 1024
+# Times a run is submitted. Dask reports an error for a task whose worker dies between finishing it
+# and handing it over, although nothing is wrong with the task.
+MOST_TRIES = 3
 
 
 class Sweep:
@@ -110,8 +113,9 @@ def sweep(job: _job.Job, output: _job.Path | None = None, *, executor: Executor 
     return done
 
 
-def _member(version: str, source: _core.Source, run: int, summaries_only: bool) -> bytes:
-    """What a worker does."""
+def _member(version: str, source: _core.Source, run: int, summaries_only: bool, _try: int) -> bytes:
+    """What a worker does. `_try` keeps an executor that knows tasks by their arguments, as Dask
+    does, from answering a second try with the first one's error."""
     if version != _core.__version__:
         raise RuntimeError(f"a worker has taubranch {_core.__version__}, not {version}")
     return _core.run_member(source, run, summaries_only)
@@ -119,28 +123,33 @@ def _member(version: str, source: _core.Source, run: int, summaries_only: bool) 
 
 def _distribute(executor: Executor, source: _core.Source, summaries_only: bool,
                 writer: _core.SweepWriter, report: Report) -> None:
-    """A run that the executor loses stops no other. It is not recorded as failed, since the fault
-    is not the job's, and so `resume` will try it again."""
+    """A run that the executor loses at every try stops no other. It is not recorded as failed,
+    since the fault is not the job's, and so `resume` will try it again."""
     pending = writer.pending()
-    waiting = iter(pending)
-    submitted: set[Future[bytes]] = set()
+    waiting = deque((run, 1) for run in pending)
+    submitted: dict[Future[bytes], tuple[int, int]] = {}
     fault: BaseException | None = None
     finished, began = 0, time.monotonic()
     try:
         while True:
             try:
-                for run in itertools.islice(waiting, MOST_SUBMITTED - len(submitted)):
-                    submitted.add(
-                        executor.submit(_member, _core.__version__, source, run, summaries_only))
+                while waiting and len(submitted) < MOST_SUBMITTED:
+                    run, tries = waiting.popleft()
+                    submitted[executor.submit(_member, _core.__version__, source, run,
+                                              summaries_only, tries)] = run, tries
             except BrokenExecutor as error:
-                fault, waiting = error, iter(())
+                fault = error
+                waiting.clear()
             if not submitted:
                 break
-            ready, submitted = wait(submitted, return_when=FIRST_COMPLETED)
-            for future in ready:
+            for future in wait(submitted, return_when=FIRST_COMPLETED).done:
+                run, tries = submitted.pop(future)
                 lost = RuntimeError("cancelled") if future.cancelled() else future.exception()
                 if lost is not None:
-                    fault = fault or lost
+                    if future.cancelled() or tries == MOST_TRIES:
+                        fault = fault or lost
+                    else:
+                        waiting.append((run, tries + 1))
                     continue
                 writer.add(future.result())
                 finished += 1

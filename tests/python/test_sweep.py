@@ -103,9 +103,24 @@ class Lossy(ThreadPoolExecutor):
         return super().submit(os.stat, "") if self.count in self.lost else super().submit(*task)
 
 
-def test_resume_computes_only_the_runs_that_were_lost(expected):
-    with Lossy(lost=(3, 10)) as executor, pytest.raises(RuntimeError, match=f"lost 2 of {RUNS}"):
+def test_a_lost_run_is_submitted_again(expected):
+    with Lossy(lost=(3, 10, RUNS + 1)) as executor:
         taubranch.sweep("job.toml", executor=executor)
+    assert executor.count == RUNS + 3
+    assert contents("job.h5") == expected
+
+
+def test_a_broken_executor_ends_the_sweep_with_its_cause(expected):
+    executor = ProcessPoolExecutor(1, multiprocessing.get_context("fork"), os._exit, [1])
+    with executor, pytest.raises(RuntimeError, match=f"lost {RUNS} of {RUNS}.*BrokenProcessPool"):
+        taubranch.sweep("job.toml", executor=executor)
+
+
+def test_resume_computes_only_the_runs_that_were_lost(expected):
+    for_good = (3, 10, *range(RUNS + 1, 2 * RUNS))
+    with Lossy(for_good) as executor, pytest.raises(RuntimeError, match=f"lost 2 of {RUNS}"):
+        taubranch.sweep("job.toml", executor=executor)
+    assert executor.count == RUNS + 4
     assert not Path("job.h5").exists()
     with Lossy() as executor:
         taubranch.sweep("job.toml", executor=executor, resume=True)
