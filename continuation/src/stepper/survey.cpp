@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <iterator>
 
 #include "stepper/arc.hpp"
 #include "stepper/corrector.hpp"
@@ -108,14 +109,46 @@ class ArcSurvey {
     return true;
   }
 
+  /// Whether the located events alone lead from one station's count to the other's.
+  bool complete() {
+    if (!problem_.analysesIndependently() || lost_ || !countsFit()) return false;
+    int count = a_.unstable;
+    for (const Finding& finding : findings_) count = countAfter(finding, count);
+    return count == b_.unstable;
+  }
+
+  /// Whether the records of the halves do so too, and with no fewer crossings.
+  bool matchedBy(const std::vector<Record>& halves) const {
+    int count = a_.unstable, found = 0;
+    for (const Record& record : halves) {
+      if (!record.complaint.empty()) return false;
+      if (record.special.empty() && record.solution.unstable != count) return false;
+      for (const SpecialPoint& point : record.special) {
+        if (point.unstable.front() != count) return false;
+        found += std::abs(point.unstable.back() - count);
+        count = point.unstable.back();
+      }
+    }
+    return count == b_.unstable && found >= crossings();
+  }
+
+  /// Surveys the two halves instead. False if that cannot be done, or loses something: stations
+  /// are less accurate than located events, so one that falls among them may bracket none.
   bool divide(std::vector<Record>& records, int depth) {
     std::optional<Point> point = Arc(problem_, a_.point, b_.point).pointAt(0.5);
     if (!point || !examine(problem_, *point, &a_.point)) return false;
     const int unstable = unstableCount(*point, a_.unstable);
     const Station middle{std::move(*point), unstable};
-    ArcSurvey(problem_, course_, a_, middle).appendTo(records, depth + 1);
-    records.push_back(recordOf(problem_, middle.point, unstable));
-    ArcSurvey(problem_, course_, middle, b_).appendTo(records, depth + 1);
+    // The first record stands in for the one before the arc, to take a complaint.
+    std::vector<Record> halves(1);
+    halves.front().solution.unstable = a_.unstable;
+    ArcSurvey(problem_, course_, a_, middle).appendTo(halves, depth + 1);
+    halves.push_back(recordOf(problem_, middle.point, unstable));
+    ArcSurvey(problem_, course_, middle, b_).appendTo(halves, depth + 1);
+    if (complete() && !matchedBy(halves)) return false;
+
+    if (!halves.front().complaint.empty()) records.back().complaint = halves.front().complaint;
+    std::move(halves.begin() + 1, halves.end(), std::back_inserter(records));
     return true;
   }
 
