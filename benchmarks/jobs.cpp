@@ -67,8 +67,9 @@ void process(State& state, const std::string& name, const std::string& tolerance
   std::ifstream original(bundledJob(name));
   std::ofstream copy(job);
   for (std::string line; std::getline(original, line);) {
-    if (!line.starts_with("at =")) copy << line << std::endl;
+    if (!line.starts_with("at =")) copy << line << '\n';
   }
+  copy.close();
   std::vector<std::string> command{
       TAUBRANCH_PROGRAM, "run", job, "-o", output, "--threads", std::to_string(state.range())};
   if (!tolerance.empty()) command.insert(command.end(), {"--tolerance", tolerance});

@@ -37,12 +37,12 @@ auto watched(int threads, const pybind11::object& progress, const Work& work) {
   control.interrupted = [&] { return stop.load(); };
   if (!progress.is_none()) {
     control.progress = [&](const std::string& line) {
-      const std::lock_guard lock(mutex);
+      const std::scoped_lock lock(mutex);
       latest = line;
     };
   }
   const auto takeLine = [&] {
-    const std::lock_guard lock(mutex);
+    const std::scoped_lock lock(mutex);
     return std::exchange(latest, {});
   };
 

@@ -89,7 +89,7 @@ TEST(Requests, ToStopLeaveOnlyWholeBranchesOnRecord) {
   RunControl control{.threads = 1, .interrupted = [&] { return ++polls < 0; }};
   Checkpoints checkpoints;
   checkpoints.record = [&](const std::string& key, const Branch& branch) {
-    const std::lock_guard lock(mutex);
+    const std::scoped_lock lock(mutex);
     EXPECT_EQ(sizes.emplace(key, branch.solutions.size()).first->second, branch.solutions.size())
         << key;
   };
@@ -109,6 +109,7 @@ class Audit : public testing::Test {
  protected:
   std::vector<std::string> warnings() const {
     std::vector<Landmark> known;
+    known.reserve(equilibria_.points.size());
     for (const SpecialPoint& point : equilibria_.points) known.push_back({&equilibria_, &point});
     std::vector<std::string> found;
     auditCounts(settingOf(job_), orbits_, found);

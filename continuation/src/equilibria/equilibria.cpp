@@ -63,7 +63,7 @@ std::optional<Vector> enterRange(const Vector& start, Course course, Maker makeP
   if (!settleAt(problem, point, start.size() - 1)) return std::nullopt;
   for (const double sense : {edge - value, value - edge}) {
     if (sense * point.tangent[start.size() - 1] < 0) point.tangent = -point.tangent;
-    const Vector last = march(problem, point, course).points.back().unknowns;
+    Vector last = march(problem, point, course).points.back().unknowns;
     if (inside(last, goal)) return last;
   }
   return std::nullopt;

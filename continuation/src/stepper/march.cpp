@@ -270,7 +270,7 @@ class Stepper {
     for (size_t i = 0; i < before.size(); ++i) {
       const double after = problem_.limits(next)[i].value;
       if (!(after < 0 && after < before[i].value)) continue;
-      const Ending reason{.end = before[i].end, .limit = static_cast<int>(i)};
+      Ending reason{.end = before[i].end, .limit = static_cast<int>(i)};
       if (before[i].value <= 0) return reason;
       const auto value = [&](const Point& point) { return problem_.limits(point)[i].value; };
       if (!cutBack(Arc(problem_, last, next).zeroOf(value, before[i].value, after), reason)) {

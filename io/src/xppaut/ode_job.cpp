@@ -109,6 +109,7 @@ class Conversion {
         continue;
       }
       std::vector<Formula> arguments;
+      arguments.reserve(declared.arguments.size());
       for (const std::string& name : declared.arguments) {
         arguments.push_back({Translator::argumentName(name)});
       }
